@@ -1,0 +1,78 @@
+PYTHON ?= python3
+
+# With environment.yml's conda environment active, use it; otherwise build .venv from the lock file.
+ifeq ($(notdir $(CONDA_DEFAULT_ENV)),gacore)
+BIN := $(CONDA_PREFIX)/bin
+READY :=
+else
+BIN := .venv/bin
+READY := .venv/.installed
+endif
+
+# Jupyter, IPython and matplotlib keep their files here, not in the home folder.
+STATE := $(CURDIR)/scratch/.state
+$(shell mkdir -p "$(STATE)")
+export JUPYTER_CONFIG_DIR := $(STATE)/jupyter-config
+export JUPYTER_DATA_DIR := $(STATE)/jupyter-data
+export JUPYTER_RUNTIME_DIR := $(STATE)/jupyter-runtime
+export IPYTHONDIR := $(STATE)/ipython
+export MPLCONFIGDIR := $(STATE)/matplotlib
+
+# Variables on the command line are notebook parameters. Only their names pass through the shell.
+VARIABLES := $(filter-out PYTHON,$(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name))))
+
+.PHONY: help setup reproduce quick test unit nbval lint seeds lab bench lock
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+	@echo
+	@echo "  One notebook:      make reproduce NB=04"
+	@echo "  Other parameters:  make reproduce NB=02 runs=20 seed=1    (written to scratch/custom)"
+	@echo "  From a file:       make reproduce NB=02 PARAMS=mine.yaml output_dir=mine"
+	@echo "  On a cluster:      make reproduce workers=tcp://scheduler:8786"
+
+setup: $(READY) ## Build the environment; the other targets do this when needed
+
+.venv/.installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --no-compile --no-deps -r requirements.lock
+	.venv/bin/python -m pip install --quiet --no-deps --editable .
+	@touch $@
+
+reproduce: $(READY) ## Regenerate every notebook, figure and table, and the scorecard
+	@"$(BIN)/python" -m gacore.reporting.reproduce $(VARIABLES)
+
+quick: $(READY) ## The same with few runs, written to scratch/quick
+	@"$(BIN)/python" -m gacore.reporting.reproduce --quick $(VARIABLES)
+
+test: unit nbval ## Run the unit tests, then check the notebooks
+
+unit: $(READY) ## Run the unit tests and the examples in the docs
+	"$(BIN)/python" -m pytest tests gacore --doctest-modules
+
+nbval: $(READY) ## Recompute the notebooks and compare with the committed results (NB=04 for one)
+	"$(BIN)/python" -m pytest --nbval --nbval-current-env --nbval-cell-timeout=3600 notebooks/*"$$NB"*.ipynb
+
+lint: $(READY) ## Run ruff on all code and mypy on the package
+	"$(BIN)/python" -m ruff check .
+	"$(BIN)/python" -m ruff format --check .
+	"$(BIN)/python" -m mypy
+
+seeds: $(READY) ## Check that seeds 1 and 2 give the committed verdicts
+	@"$(BIN)/python" benchmarks/seeds.py
+
+lab: $(READY) ## Open the notebooks in JupyterLab
+	"$(BIN)/python" -m jupyterlab --notebook-dir=.
+
+bench: .venv-bench/.installed ## Measure speed and memory against other GA libraries
+	.venv-bench/bin/python benchmarks/speed.py
+
+.venv-bench/.installed: requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --constraint requirements.lock --editable ".[bench]"
+	@touch $@
+
+lock: ## Update requirements.lock after editing pyproject.toml (needs uv)
+	uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --extra notebooks --extra dask \
+		--extra test --no-header --no-annotate --output-file requirements.lock

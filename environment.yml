@@ -1,0 +1,32 @@
+# conda env create -f environment.yml && conda activate gacore
+name: gacore
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - make
+  - pip
+  - distributed>=2024.8
+  - hatchling>=1.27
+  - ipykernel>=6.29
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - mypy>=1.11
+  - nbformat>=5.10
+  - nbval>=0.11
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10.4
+  - pytest>=8.0
+  - pyyaml>=6.0
+  - ruff>=0.6
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip:
+      - cma>=4.0
+      - ioh>=0.3.18
+      - iohinspector>=0.0.8
+      - --editable .

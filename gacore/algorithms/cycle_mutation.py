@@ -1,0 +1,188 @@
+"""Huang, Zhuang and Yu, "A Novel and Accelerated Genetic Algorithm": ICMGA and its rivals.
+
+>>> import gacore
+>>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="icmga", seed=0, max_evals=5000).fun < 1e-3
+True
+
+DMGA, AGA and SIA are reconstructions: the paper only cites them.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from gacore.algorithms.base import method
+from gacore.algorithms.simple import BinaryCoded, BinaryGA
+from gacore.evaluator import Evaluator
+from gacore.operators.binary import flip_bits
+from gacore.operators.selection import best_of, fitness, keep_best, pick, ranked_scan
+from gacore.problems import Array
+from gacore.settings import Count, Fraction, Probability, Range
+from gacore.state import State
+
+Factor = Annotated[float, Range(1)]
+
+
+def fogarty_rate(t: Array) -> Array:
+    return 1 / 240 + 0.11375 * 0.5**t  # eq. 1
+
+
+def hesser_manner_rate(t: Array, size: int, length: int, c1: float, c2: float, c3: float) -> Array:
+    return np.sqrt(c1 / c2) * np.exp(-c3 * t / 2) / (size * np.sqrt(length))  # eq. 2
+
+
+def back_schutz_rate(progress: Array, length: int) -> Array:
+    return 1 / (2 + (length - 2) * progress)  # eq. 3, with progress = t / (T - 1)
+
+
+def cycle_rate(t: int | Array, period: int, alpha: float) -> float | Array:
+    return alpha * (t % period - period / 2) ** 2 / period**2  # eq. 4, with k = t // period
+
+
+def nearest_to_best(points: Array, cost: Array, count: int) -> Array:
+    """Step 3.1: each run's best individual, then the `count - 1` nearest to it."""
+    distance = ((points - best_of(points, cost)[0][:, None]) ** 2).sum(axis=2)  # eq. 7
+    distance[np.arange(len(cost)), cost.argmin(axis=1)] = -1
+    return np.argsort(distance, axis=1, kind="stable")[:, :count]
+
+
+@method("bsga")
+@dataclass(frozen=True, kw_only=True)
+class BSGA(BinaryGA):
+    """The mutation rate falls from 1/2 to one bit per string over the run (eq. 3)."""
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return back_schutz_rate(evaluate.progress(first_generation=1), self.bits * evaluate.dim)[:, None]
+
+
+@method("cmga")
+@dataclass(frozen=True, kw_only=True)
+class CMGA(BinaryGA):
+    """The mutation rate falls to zero and rises again, over and over (eq. 4)."""
+
+    period: Count = 50  # T_c
+    alpha: Annotated[float, Range(0, 4)] = 1.0  # the rate peaks at alpha / 4
+    fixed_rate: Probability | None = None  # a number switches the cycle off
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        if self.fixed_rate is not None:
+            return self.fixed_rate
+        return cycle_rate(evaluate.generation - 1, self.period, self.alpha)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EliteSetGA(BinaryGA):
+    """Elitism by a reserve: the best individual so far and its nearest neighbours (steps 3 and 8)."""
+
+    elite_size: Count = 10  # at most half the population is used, so that children always survive
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        state = super().start(evaluate, rng)
+        state.elite, state.elite_cost = self.reserve(state.genes, state.cost, evaluate)
+        return state
+
+    def reserve(self, genes: Array, cost: Array, evaluate: Evaluator) -> tuple[Array, Array]:
+        count = min(self.elite_size, self.population_size // 2)
+        members = nearest_to_best(self.decode(genes, evaluate), cost, count)
+        return pick(genes, members), pick(cost, members)
+
+    def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
+        improved = cost.min(axis=1) < state.elite_cost[:, 0]
+        if improved.any():  # step 8.1: a new best gathers a new reserve
+            state.elite[improved], state.elite_cost[improved] = self.reserve(
+                np.concatenate([children[improved], state.elite[improved]], axis=1),
+                np.concatenate([cost[improved], state.elite_cost[improved]], axis=1),
+                evaluate,
+            )
+        stalled = np.flatnonzero(~improved)  # otherwise the reserve replaces the worst children
+        worst = np.argsort(-cost[stalled], axis=1, kind="stable")[:, : state.elite.shape[1]]
+        children[stalled[:, None], worst] = state.elite[stalled]
+        cost[stalled[:, None], worst] = state.elite_cost[stalled]
+
+
+@method("icmga")
+@dataclass(frozen=True, kw_only=True)
+class ICMGA(CMGA, EliteSetGA):
+    """The paper's method: cycle mutation, the selection of eq. 6 and the elite set."""
+
+    selection: Literal["ranked-scan", "roulette"] = "ranked-scan"  # the two readings of eq. 6
+    acceptance: Fraction = 0.7
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        if self.selection == "roulette":  # accepting a random individual with 0.7 u / u_max is exactly this
+            return super().select(cost, rng)
+        return ranked_scan(fitness(cost, self.scaling), self.population_size, self.acceptance, rng)
+
+
+@method("aga")
+@dataclass(frozen=True, kw_only=True)
+class AGA(EliteSetGA):
+    """Reconstruction: the mutation rate rises as the population comes to resemble its best member."""
+
+    lowest_rate: Probability = 0.01  # for a random population
+    highest_rate: Probability = 0.1  # for a population of clones
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        best = best_of(state.genes, state.cost)[0][:, None].repeat(self.population_size, axis=1)
+        differing = np.bitwise_count(state.genes ^ best).mean(axis=(1, 2)) / self.bits
+        likeness = np.maximum(1 - 2 * differing, 0)
+        return (self.lowest_rate + (self.highest_rate - self.lowest_rate) * likeness)[:, None]
+
+
+@method("dmga")
+@dataclass(frozen=True, kw_only=True)
+class DMGA(BinaryGA):
+    """Reconstruction: each child tries a lower, its own and a higher rate; the best mutant passes its rate on."""
+
+    initial_rate: Fraction = 0.5
+    exploration: Factor = 1.5  # how far the tried rates differ
+    learning: Factor = 1.1  # how far the inherited rates differ
+    decline: Fraction = 1.0  # every inherited rate is multiplied by this
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        state = super().start(evaluate, rng)
+        state.rate = np.full(state.cost.shape, self.initial_rate)
+        return state
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        state.parents = self.select(state.cost, rng)
+        crossed, own = self.cross(pick(state.genes, state.parents), rng), pick(state.rate, state.parents)
+        tried = np.concatenate([own / self.exploration, own, own * self.exploration], axis=1)
+        mutants = self.mutate(np.concatenate([crossed] * 3, axis=1), np.minimum(tried, 0.5), rng)
+        mutant_cost = evaluate(self.decode(mutants, evaluate))
+        lower, same, higher = np.split(mutant_cost, 3, axis=1)
+        winner = np.where(same <= np.minimum(lower, higher), 1, 2 * (higher < lower))
+        slot = winner * self.population_size + np.arange(self.population_size)
+        children, cost = pick(mutants, slot), pick(mutant_cost, slot)
+        change = self.decline * self.learning ** np.array([-1.0, 0.0, 1.0])
+        rate = np.clip(own * change.take(winner), min(1 / (self.bits * evaluate.dim), 0.5), 0.5)
+        if self.elitism:
+            keep_best(state.rate, state.cost, rate, cost.copy())  # the elite keeps its rate
+            self.survive(state, children, cost, evaluate)
+        state.genes, state.cost, state.rate = children, cost, rate
+
+    def footprint(self, dim: int) -> int:
+        return 3 * super().footprint(dim)
+
+
+@method("sia")
+@dataclass(frozen=True, kw_only=True)
+class SIA(BinaryCoded):
+    """Reconstruction: clone every individual, mutate the clones, and let the best replace it if better."""
+
+    clones: Count = 5
+    mutation_rate: Probability = 0.1  # per bit
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        clones = flip_bits(state.genes.repeat(self.clones, axis=1), self.bits, self.mutation_rate, rng)
+        clone_cost = evaluate(self.decode(clones, evaluate))
+        best = clone_cost.reshape(evaluate.runs, -1, self.clones).argmin(axis=2)
+        best += self.clones * np.arange(self.population_size)
+        cost = pick(clone_cost, best)
+        better = cost < state.cost
+        state.genes[better], state.cost[better] = pick(clones, best)[better], cost[better]
+
+    def footprint(self, dim: int) -> int:
+        return self.clones * super().footprint(dim)

@@ -1,0 +1,103 @@
+"""The baselines that no paper owns: the simple binary GA, and random search.
+
+>>> import gacore
+>>> gacore.minimize(lambda x: abs(x[0] - 1), [(-5, 5)], method="sga", seed=0).fun < 0.1
+True
+"""
+
+from dataclasses import dataclass
+
+from numpy.random import Generator
+
+from gacore.algorithms.base import Algorithm, method
+from gacore.encodings import Pattern, decode, grid_step, initial_genes, to_box
+from gacore.evaluator import Evaluator
+from gacore.operators.binary import flip_bits, one_point_crossover
+from gacore.operators.selection import Scaling, fitness, keep_best, pick, roulette
+from gacore.problems import Array
+from gacore.settings import Bits, Count, PopulationSize, Probability
+from gacore.state import State
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinaryCoded(Algorithm):
+    """A population of bit strings on a grid over the box."""
+
+    generations: Count = 1000
+    population_size: PopulationSize = 50
+    bits: Bits = 20  # per variable
+    initial: Pattern = "uniform"
+
+    @property
+    def intervals(self) -> int:
+        """How many steps the grid divides each range into."""
+        return 2**self.bits - 1
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        genes = initial_genes((evaluate.runs, self.population_size, evaluate.dim), self.bits, rng, self.initial)
+        return State(genes=genes, cost=evaluate(self.decode(genes, evaluate)))
+
+    def decode(self, genes: Array, evaluate: Evaluator) -> Array:
+        return decode(genes, evaluate.lower, grid_step(evaluate.lower, evaluate.upper, self.intervals))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinaryGA(BinaryCoded):
+    """Select, cross, mutate, evaluate, survive. Override one of these methods to swap an operator."""
+
+    crossover_rate: Probability = 0.7
+    scaling: Scaling = "window"  # how values become selection weights
+    elitism: bool = True
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        state.parents = self.select(state.cost, rng)
+        children = self.cross(pick(state.genes, state.parents), rng)
+        children = self.mutate(children, self.rate(state, evaluate), rng)
+        cost = evaluate(self.decode(children, evaluate))
+        if self.elitism:
+            self.survive(state, children, cost, evaluate)
+        state.genes, state.cost = children, cost
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        return roulette(fitness(cost, self.scaling), self.population_size, rng)
+
+    def cross(self, genes: Array, rng: Generator) -> Array:
+        return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        """This generation's mutation rate."""
+        raise NotImplementedError
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        return flip_bits(genes, self.bits, rate, rng)
+
+    def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
+        """Put the survivors of the old generation among the children, in place."""
+        keep_best(state.genes, state.cost, children, cost)
+
+
+@method("sga")
+@dataclass(frozen=True, kw_only=True)
+class SGA(BinaryGA):
+    """The simple GA: roulette, one-point crossover, a fixed mutation rate and one elite."""
+
+    mutation_rate: Probability = 0.01  # per bit
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.mutation_rate
+
+
+@method("random-search")
+@dataclass(frozen=True, kw_only=True)
+class RandomSearch(Algorithm):
+    """Uniform random points: the floor that any method should clear."""
+
+    population_size: Count = 200
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        self.generation(State(), evaluate, rng)
+        return State()
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        fractions = rng.random((evaluate.runs, self.population_size, evaluate.dim))
+        evaluate(to_box(fractions, evaluate.lower, evaluate.upper))

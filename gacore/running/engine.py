@@ -1,0 +1,71 @@
+"""The generation loop. Every way of running an algorithm goes through `steps`."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from gacore.evaluator import Evaluator
+from gacore.running.jobs import Job
+from gacore.running.results import Runs
+from gacore.state import State
+
+# Freeing one large array makes glibc keep freed memory, not hand it back and fault it in every generation.
+np.empty(3 * 2**20)
+
+
+def steps(job: Job, block: int = 0) -> Iterator[tuple[State, Evaluator]]:
+    """Run one block of `job`, pausing after each generation (from 0) to show its state and its books."""
+    rng = Generator(SFC64(SeedSequence(job.seed, spawn_key=(block,))))
+    evaluate = Evaluator(job.problem, job.runs_in(block), job.max_generations, job.max_evals, job.target)
+    # Algorithms meet infinite costs by design. The objective still runs under the caller's error policy.
+    with np.errstate(all="ignore"):
+        state = job.algorithm.start(evaluate, rng)
+    idle = 0
+    while True:
+        yield state, evaluate
+        if evaluate.generation == job.max_generations:
+            return
+        with np.errstate(all="ignore"):
+            going = _still_going(job, state, evaluate, rng)
+            if not going.any():
+                return
+            if not going.all():
+                state, evaluate.live = state.take(going), evaluate.live[going]
+            spent = evaluate.evaluations.sum()
+            evaluate.generation += 1
+            evaluate.generations[evaluate.live] = evaluate.generation
+            job.algorithm.generation(state, evaluate, rng)
+        idle = idle + 1 if evaluate.evaluations.sum() == spent else 0
+        if idle == 1000 and job.max_generations is None:
+            raise RuntimeError("The algorithm has stopped evaluating points, so it would never use max_evals.")
+
+
+def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) -> np.ndarray:
+    """Runs that have converged end, unless the budget is their only limit: then they start again."""
+    going = evaluate.remaining > 0
+    if not hasattr(state, "converged"):
+        return going
+    if job.max_generations is not None:
+        return going & ~state.converged
+    again = np.flatnonzero(going & state.converged)
+    if len(again):
+        with evaluate.only(again):
+            state.put(again, job.algorithm.start(evaluate, rng))
+    return evaluate.remaining > 0
+
+
+def run_block(job: Job, block: int) -> Runs:
+    started = time.perf_counter()
+    _, evaluate = deque(steps(job, block), maxlen=1).pop()
+    return Runs(
+        best_f=np.where(evaluate.best_cost < np.inf, evaluate.sign * evaluate.best_cost, np.nan),
+        best_x=evaluate.best_x,
+        evaluations=evaluate.evaluations,
+        generations=evaluate.generations,
+        reached=evaluate.reached,
+        history=evaluate.history(),
+        seconds=time.perf_counter() - started,
+    )

@@ -1,0 +1,118 @@
+"""Check a setting against its type hint, and read it the way people type it."""
+
+import dataclasses
+import difflib
+import functools
+import math
+import numbers
+import types
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+
+@dataclasses.dataclass(frozen=True)
+class Range:
+    """The values a number may take: `low` to `high`, without `low` itself if `above`."""
+
+    low: float
+    high: float = math.inf
+    above: bool = False
+
+    def __contains__(self, value: float) -> bool:
+        return (self.low < value if self.above else self.low <= value) and value <= self.high
+
+    def __str__(self) -> str:
+        start = f"{'above' if self.above else 'at least'} {self.low:g}"
+        return start if self.high == math.inf else f"{start} and at most {self.high:g}"
+
+
+Natural = Annotated[int, Range(0)]
+Count = Annotated[int, Range(1)]
+PopulationSize = Annotated[int, Range(2)]
+Bits = Annotated[int, Range(1, 32)]
+Probability = Annotated[float, Range(0, 1)]
+Fraction = Annotated[float, Range(0, 1, above=True)]
+Positive = Annotated[float, Range(0, above=True)]
+NonNegative = Annotated[float, Range(0)]
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def unknown(what: str, name: object, valid: Iterable[str]) -> ValueError:
+    """The error for a name that is not among `valid`, pointing at the nearest one."""
+    by_lowercase = {option.lower(): option for option in valid}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lowercase, n=1, cutoff=0)
+    hint = f" Did you mean {by_lowercase[nearest[0]]!r}?" if nearest else ""
+    return ValueError(f"Unknown {what} {name!r}.{hint} Valid: {', '.join(by_lowercase.values())}.")
+
+
+def choose(what: str, name: object, valid: Iterable[str]) -> str:
+    """The member of `valid` that `name` spells, whatever its case and its choice of - or _."""
+    options = list(valid)
+    for option in options:
+        if option.lower().replace("_", "-") == str(name).strip().lower().replace("_", "-"):
+            return option
+    raise unknown(what, name, options)
+
+
+def coerce(name: str, value: Any, hint: Any) -> Any:
+    """`value` as the type `hint`, or a ValueError that names the setting."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        value = coerce(name, value, arguments[0])
+        if value not in arguments[1]:
+            raise ValueError(f"{name} must be {arguments[1]}, got {value!r}.")
+        return value
+    if origin in (Union, types.UnionType):  # only `X | None` is used
+        is_none = value is None or (isinstance(value, str) and value.lower() in ("none", "null", ""))
+        return None if is_none else coerce(name, value, arguments[0])
+    if origin is Literal:
+        return choose(name, value, arguments)
+    if origin in (list, tuple):
+        return origin(coerce(name, item, arguments[0]) for item in _items(name, value))
+    if hint is bool:
+        if str(value).strip().lower() not in _TRUTH:
+            raise ValueError(f"{name} must be true or false, got {value!r}.")
+        return _TRUTH[str(value).strip().lower()]
+    if hint in (int, float):
+        return _number(name, value, hint)
+    return str(value) if hint is str else value
+
+
+def _items(name: str, value: Any) -> list[Any]:
+    if isinstance(value, str):
+        value = [item.strip("'\"") for item in value.strip().strip("[]()").replace(",", " ").split()]
+    items = list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
+    if not items:
+        raise ValueError(f"{name} must list at least one value.")
+    return items
+
+
+def _number(name: str, value: Any, kind: type) -> Any:
+    try:
+        number = Decimal(value.strip() if isinstance(value, str) else str(value))
+    except InvalidOperation:
+        number = Decimal(float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else "nan")
+    if not number.is_finite() or not math.isfinite(number) or (kind is int and number != int(number)):
+        raise ValueError(f"{name} must be a {'whole' if kind is int else 'finite'} number, got {value!r}.")
+    return kind(number)
+
+
+@functools.cache
+def _hints(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A frozen dataclass that checks each field against its type hint."""
+
+    def __post_init__(self) -> None:
+        kind: type = type(self)
+        hints = _hints(kind)
+        for field in dataclasses.fields(self):
+            value = coerce(field.name, getattr(self, field.name), hints[field.name])
+            object.__setattr__(self, field.name, value)

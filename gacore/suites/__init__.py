@@ -1,0 +1,36 @@
+"""Each paper's test functions. The paper's notebook and the comparison notebook both use them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gacore.problems import Array, Problem
+
+
+@dataclass(frozen=True)
+class Case:
+    """A vectorized function on a cube, with one point where it is best."""
+
+    name: str
+    fun: Callable[[Array], Array]
+    low: float
+    high: float
+    solution: tuple[float, ...]
+    maximize: bool = False
+    target: float | None = None  # the paper's stop criterion, if it has one
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.fun, [(self.low, self.high)] * len(self.solution), True, self.maximize, self.name)
+
+    @property
+    def optimum(self) -> float:
+        return float(self.fun(np.array([self.solution], dtype=float))[0])
+
+    def error(self, values: Array) -> Array:
+        return np.abs(values - self.optimum)
+
+
+def by_name(*cases: Case) -> dict[str, Case]:
+    return {case.name: case for case in cases}
