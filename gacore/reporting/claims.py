@@ -1,0 +1,68 @@
+"""Rules that turn measurements into verdicts. Each returns its own wording, so text and test cannot part."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gacore.problems import Array
+from gacore.statistics import p_lower
+
+REPRODUCED, PARTLY, FAILED, UNTESTABLE = "reproduced", "partly reproduced", "not reproduced", "not testable"
+LEVEL = 0.001  # strict, because a notebook makes dozens of tests
+TEST = f"one-sided Mann-Whitney, p < {LEVEL}"
+
+
+class Ruling(NamedTuple):
+    ours: str
+    rule: str
+    verdict: str
+
+
+def lower(first: Array, second: Array) -> bool:
+    """Whether `first` is significantly lower than `second`."""
+    return p_lower(first, second) < LEVEL
+
+
+def cases(outcomes: Mapping[Any, Any], each: str, note: str = "") -> Ruling:
+    """For a claim about several cases. `each` says when one case holds."""
+    if len(outcomes) == 0:
+        return untestable("None of its cases was run.")
+    held = sum(bool(outcome) for _, outcome in outcomes.items())
+    misses = [_label(name) for name, outcome in outcomes.items() if not outcome]
+    ours = f"{held} of {len(outcomes)} cases hold" + (
+        f" (not {', '.join(misses)})" if held and 0 < len(misses) <= 6 else ""
+    )
+    rule = f"A case holds if {each}. Reproduced if 90% of cases hold, partly if a third do."
+    return Ruling(f"{ours}; {note}" if note else ours, rule, _grade(held / len(outcomes), 0.9, 1 / 3))
+
+
+def typical(successes: Array, what: str) -> Ruling:
+    """For a result that a paper shows from one run, or a few: how many of our runs match it?"""
+    share = float(np.mean(successes))
+    rule = f"Reproduced if half of our runs {what}, partly if a tenth do."
+    return Ruling(f"{share:.1%} of {np.size(successes)} runs", rule, _grade(share, 0.5, 0.1))
+
+
+def at_most(value: float, what: str, reproduced: float, partly: float, note: str = "") -> Ruling:
+    rule = f"Reproduced if {what} is at most {reproduced:g}, partly if at most {partly:g}."
+    return Ruling(note or f"{value:.3g}", rule, _grade(-value, -reproduced, -partly))
+
+
+def either(main: Ruling, other: Ruling, reading: str) -> Ruling:
+    """A claim that fails as printed but holds under another plausible reading is partly reproduced."""
+    verdict = PARTLY if main.verdict == FAILED and other.verdict == REPRODUCED else main.verdict
+    rule = f"{main.rule} Also partly if it is reproduced only with {reading}."
+    return Ruling(f"{main.ours}. With {reading}: {other.ours}", rule, verdict)
+
+
+def untestable(reason: str) -> Ruling:
+    return Ruling("", reason, UNTESTABLE)
+
+
+def _grade(value: float, reproduced: float, partly: float) -> str:
+    return REPRODUCED if value >= reproduced else PARTLY if value >= partly else FAILED
+
+
+def _label(name: Any) -> str:
+    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)

@@ -1,0 +1,85 @@
+"""The command behind `make reproduce` and `make quick`."""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+import yaml
+
+from gacore.files import replacing
+from gacore.reporting import ROOT
+from gacore.reporting.execute import NotebookFailed, execute
+from gacore.reporting.parameters import EXECUTION
+from gacore.reporting.reading import read_text
+from gacore.reporting.scorecard import generated_pages, name_of, numbered_notebooks
+from gacore.settings import choose, unknown
+
+
+def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: bool = False) -> None:
+    """Run the notebooks `names` (all, if none). Only an unchanged experiment replaces the committed results."""
+    standard = [*numbered_notebooks(root), *root.glob("notebooks/template.ipynb")]
+    notebooks = [_find(root, name) for name in names] or standard
+    accepted = {notebook: list(papermill.inspect_notebook(notebook)) for notebook in notebooks}
+    valid = dict.fromkeys(name for own in accepted.values() for name in own)
+    parameters = {choose("parameter", name, valid): value for name, value in parameters.items()}
+    output_dir = parameters.pop("output_dir", None)
+    changed = quick or bool(output_dir) or any(name not in EXECUTION for name in parameters)
+    elsewhere = Path(str(output_dir or root / "scratch" / ("quick" if quick else "custom"))).expanduser().resolve()
+    if elsewhere == root:
+        raise ValueError("output_dir is the checkout itself. Leave it out, or choose another folder.")
+    for notebook in notebooks:
+        in_place = not changed and notebook in standard
+        own = nbformat.read(notebook, as_version=4).metadata.get("quick", {"runs": 5}) if quick else {}
+        own = dict(own) | {name: value for name, value in parameters.items() if name in accepted[notebook]}
+        print(f"{notebook.stem}: running", flush=True)
+        started = time.perf_counter()
+        execute(notebook, own, root if in_place else elsewhere, in_place)
+        place = "the checkout" if in_place else os.path.relpath(elsewhere)
+        print(f"{notebook.stem}: {time.perf_counter() - started:.0f} s, written to {place}", flush=True)
+        if in_place:
+            for page, text in generated_pages(root).items():
+                with replacing(page) as temporary:
+                    temporary.write_text(text, encoding="utf-8")
+
+
+def _find(root: Path, name: str) -> Path:
+    """A notebook by its path, file name, number or name."""
+    if name.endswith(".ipynb") and Path(name).is_file():
+        return Path(name).resolve()
+    notebooks = sorted(root.glob("notebooks/*.ipynb"))
+    for notebook in notebooks:
+        if name.zfill(2) in (notebook.name, notebook.stem, name_of(notebook), notebook.stem.partition("_")[0]):
+            return notebook
+    raise unknown("notebook", name, [notebook.stem for notebook in notebooks])
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    try:
+        parameters = yaml.safe_load(read_text(path))
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path} is not valid YAML: {error}") from None
+    if not isinstance(parameters, dict):
+        raise ValueError(f"{path} must hold lines of the form `name: value`.")
+    return parameters
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="use the few runs in each notebook's metadata")
+    parser.add_argument("variables", nargs="*", help="make variables; their values come from the environment")
+    arguments = parser.parse_args()
+    given = {name: os.environ[name] for name in arguments.variables}
+    names, file = given.pop("NB", "").replace(",", " ").split(), given.pop("PARAMS", "")
+    try:
+        reproduce(ROOT, names, (read_parameters(Path(file)) if file else {}) | given, arguments.quick)
+    except (NotebookFailed, ValueError, OSError) as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()

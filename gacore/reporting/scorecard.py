@@ -1,0 +1,81 @@
+"""Gather the notebooks' committed results into the README and the page of departures."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+
+from gacore.reporting.claims import REPRODUCED
+
+_INTRODUCTION = """\
+# Departures from the papers
+
+`make reproduce` writes this page from the notebooks, which hold the tables that it mentions. Our copies of the papers
+are machine-extracted text without figures, so a damaged formula may be the extraction's fault rather than the
+authors'. A switch is a field of the algorithm, unless it says otherwise. Each verdict's rule is in `claims.csv`.
+"""
+
+
+def numbered_notebooks(root: Path) -> list[Path]:
+    return sorted((root / "notebooks").glob("[0-9][0-9]_*.ipynb"))
+
+
+def name_of(notebook: Path) -> str:
+    return re.sub(r"^\d+_", "", notebook.stem)
+
+
+def summary_of(results: Path) -> dict[str, Any]:
+    return json.loads((results / "summary.json").read_text(encoding="utf-8"))
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {line}" for line in lines)
+
+
+def generated_pages(root: Path) -> dict[Path, str]:
+    """The text that each page should have."""
+    readme = (root / "README.md").read_text(encoding="utf-8")
+    scorecard, sections = [], [_INTRODUCTION]
+    for notebook in numbered_notebooks(root):
+        results = root / "data" / "results" / name_of(notebook)
+        if not (results / "summary.json").exists():
+            continue
+        summary = summary_of(results)
+        readme = _fill(readme, name_of(notebook), bullets(summary["summary"]))
+        if not (results / "claims.csv").exists():
+            continue
+        links = f"[{summary['title']}](notebooks/{notebook.name}) ([claims](data/results/{results.name}/claims.csv))"
+        scorecard.append(
+            [links, *(re.sub(r"^\*\*[^,]*, (\d+ of \d+) claims", r"**\1", line) for line in summary["summary"])]
+        )
+        sections.append(f"## [{summary['title']}](../notebooks/{notebook.name})\n")
+        for cell in nbformat.read(notebook, as_version=4).cells:
+            if "departures" in cell.metadata.get("tags", []):
+                sections.append(f"### Where we had to choose\n\n{cell.source}\n")
+        claims = _read(results / "claims.csv")
+        differing = claims[claims["verdict"] != REPRODUCED].copy()
+        differing["ours"] = differing["ours"].where(differing["ours"] != "", differing["rule"])
+        sections.append(f"### Where our results differ\n\n{_table(differing.drop(columns='rule'))}\n")
+    columns = ["paper", "reproduced", "partly reproduced", "not reproduced"]
+    readme = _fill(readme, "scorecard", _table(pd.DataFrame(scorecard, columns=columns)))
+    return {root / "README.md": readme, root / "docs" / "departures.md": "\n".join(sections)}
+
+
+def _read(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    return table.map(lambda cell: cell.removeprefix("'").replace("<", "&lt;").replace("*", r"\*"))
+
+
+def _table(table: pd.DataFrame) -> str:
+    rows = [[name.capitalize() for name in table.columns], ["---"] * table.shape[1], *table.to_numpy().tolist()]
+    return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows)
+
+
+def _fill(page: str, marker: str, text: str) -> str:
+    """Replace what stands between <!-- marker --> and <!-- /marker -->."""
+    block = re.compile(f"(<!-- {re.escape(marker)} -->).*?(<!-- /{re.escape(marker)} -->)", re.DOTALL)
+    return block.sub(lambda match: f"{match[1]}\n{text}\n{match[2]}", page)

@@ -1,0 +1,144 @@
+"""One notebook's experiment: its runs, and everything that it writes."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Hashable, Iterator, Mapping, MutableMapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Image, display
+from matplotlib.figure import Figure
+
+from gacore.evaluator import Evaluator
+from gacore.files import as_text, replacing
+from gacore.problems import Problem
+from gacore.reporting import ROOT, regression
+from gacore.reporting.claims import FAILED, PARTLY, REPRODUCED, Ruling
+from gacore.reporting.display import show
+from gacore.reporting.figures import to_png, use_style
+from gacore.reporting.parameters import EXECUTION, check_parameters
+from gacore.reporting.reading import read_table
+from gacore.running.engine import steps
+from gacore.running.jobs import Job
+from gacore.running.parallel import run_all
+from gacore.running.results import Runs
+from gacore.state import State
+
+Key = TypeVar("Key", bound=Hashable)
+CHECK_VARIABLE = "GACORE_CHECK"  # under nbval, an empty folder to write to; `finish` then checks it
+
+
+class Study:
+    """`Study(name, globals(), **types)` checks the notebook's parameters and rebinds them to clean values.
+
+    `types` gives a type hint for each parameter besides seed, runs, workers, output_dir and checkpoint.
+    """
+
+    def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **types: Any) -> None:
+        self.name = name
+        self.parameters = check_parameters(namespace, types)
+        check_folder = os.environ.get(CHECK_VARIABLE)
+        self._checking = bool(check_folder)
+        self.output = Path(check_folder or self.parameters["output_dir"] or "scratch").expanduser().resolve()
+        self.results, self.figures = self.output / "data" / "results" / name, self.output / "figures" / name
+        if self.output == ROOT:
+            raise ValueError("output_dir is the checkout itself: only `make reproduce` may replace those results.")
+        self.results.mkdir(parents=True, exist_ok=True)
+        self._samples: dict[tuple[str, str], Any] = {}
+        self._claims: dict[str, dict[str, str]] = {}
+        self._headlines: dict[str, str] = {}
+        use_style()
+
+    def job(self, algorithm: Any, problem: Problem, **limits: Any) -> Job:
+        """A `Job` with the notebook's `runs` and `seed`, unless `limits` says otherwise."""
+        return Job(algorithm, problem, **{key: self.parameters[key] for key in ("runs", "seed")} | limits)
+
+    def run(self, label: str, jobs: Mapping[Key, Job]) -> dict[Key, Runs]:
+        """Run `jobs`, each on a random stream of its own that its label and key decide."""
+        names = {key: "/".join(map(str, (label, *(key if isinstance(key, tuple) else (key,))))) for key in jobs}
+        seeded = {key: dataclasses.replace(job, seed=_seed(job.seed, names[key])) for key, job in jobs.items()}
+        folder = self.parameters["checkpoint"]
+        results = run_all(
+            seeded,
+            workers=self.parameters["workers"],
+            checkpoint=folder and self.output / folder / self.name / label,
+            progress=not self._checking,
+        )
+        for key, runs in results.items():
+            self._samples |= regression.samples_of(names[key], runs.best_f, runs.evaluations)
+        if results:
+            raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
+            self.save(f"raw/{label}", raw.droplevel(1), digits=None)
+        return results
+
+    def watch(self, label: str, job: Job) -> Iterator[tuple[State, Evaluator]]:
+        """Run `job` here, in one block, showing its state and books after each generation."""
+        job = dataclasses.replace(job, seed=_seed(job.seed, label), block_size=job.runs)
+        for state, evaluate in steps(job):
+            yield state, evaluate
+        self._samples |= regression.samples_of(label, evaluate.sign * evaluate.best_cost, evaluate.evaluations)
+
+    def published(self, table: str, *labels: str) -> pd.DataFrame:
+        """The paper's own numbers, indexed by the columns `labels`."""
+        return read_table(ROOT / "data" / "published" / self.name / f"{table}.csv", labels)
+
+    def save(self, name: str, table: pd.DataFrame, digits: int | None = 9) -> None:
+        """Write `table` as a CSV file. Columns of timings must have "seconds" in their name."""
+        flat = table.reset_index(drop=not any(table.index.names)).rename(columns=as_text)
+        for column in flat.select_dtypes(exclude=["number", "bool"]):
+            flat[column] = flat[column].map(as_text)
+        with replacing(self.results / f"{name}.csv") as temporary:
+            flat.to_csv(temporary, index=False, float_format=digits and f"%.{digits}g", lineterminator="\n")
+
+    def table(self, name: str, table: pd.DataFrame, digits: int = 3) -> None:
+        """Save `table` and show it."""
+        self.save(name, table)
+        show(table, digits)
+
+    def figure(self, name: str, figure: Figure, title: str) -> None:
+        """Give `figure` its title, save it and show it."""
+        figure.suptitle(title)
+        png = to_png(figure)
+        plt.close(figure)
+        with replacing(self.figures / f"{name}.png") as temporary:
+            temporary.write_bytes(png)
+        display(Image(png, alt=title))
+
+    def claim(self, claim: str, source: str, published: object, ruling: Ruling, headline: str = "") -> None:
+        """Record a claim. One with a `headline` also appears in the summary and the README's scorecard."""
+        self._claims[claim] = {"claim": claim, "source": source, "published": str(published), **ruling._asdict()}
+        if headline:
+            self._headlines[claim] = headline
+
+    def claims(self) -> None:
+        """Save and show the claims recorded so far."""
+        self.table("claims", pd.DataFrame(self._claims.values()))
+
+    def finish(self, title: str, summary: Sequence[str] = ()) -> None:
+        """Write the summary and print the verdicts. Under nbval, fail unless all agrees with the committed."""
+        record = {
+            "title": title,
+            "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
+            "summary": list(summary) or [self._summary_line(verdict) for verdict in (REPRODUCED, PARTLY, FAILED)],
+        }
+        with replacing(self.results / "summary.json") as temporary:
+            temporary.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        self.save("samples", regression.describe(self._samples))
+        if self._checking and (found := regression.differences(self.name, self._samples, self.output, ROOT)):
+            raise AssertionError(f"{len(found)} differences from the committed results:\n" + "\n".join(found[:20]))
+        for row in self._claims.values():
+            print(f"{row['verdict']:>17}  {row['claim']}")
+
+    def _summary_line(self, verdict: str) -> str:
+        claims = [claim for claim, row in self._claims.items() if row["verdict"] == verdict]
+        headlines = "; ".join(self._headlines[claim] for claim in claims if claim in self._headlines)
+        count = f"**{verdict.capitalize()}, {len(claims)} of {len(self._claims)} claims"
+        return f"{count}:** {headlines}." if headlines else f"{count}.**"
+
+
+def _seed(seed: int | None, name: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:8], "big")
