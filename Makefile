@@ -36,7 +36,7 @@ setup: $(READY) ## Build the environment; the other targets do this when needed
 .venv/.installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --no-compile --no-deps -r requirements.lock
+	.venv/bin/python -m pip install --no-deps -r requirements.lock
 	.venv/bin/python -m pip install --quiet --no-deps --editable .
 	@touch $@
 

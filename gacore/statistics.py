@@ -9,6 +9,7 @@ from scipy import stats
 
 from gacore.problems import Array
 from gacore.running.results import Runs
+from gacore.suites import Case
 
 
 def share_interval(hits: int, trials: int) -> tuple[float, float]:
@@ -93,3 +94,14 @@ def mean_ranks(scores: pd.DataFrame) -> tuple[pd.DataFrame, float]:
 def _costs(runs: Runs) -> Array:
     cost = -runs.best_f if runs.settings["maximize"] else runs.best_f
     return np.where(np.isnan(cost), np.inf, cost)
+
+
+def error_table(results: Mapping[tuple[str, str], Runs], cases: Mapping[str, Case]) -> pd.DataFrame:
+    """The distance from the optimum, for results keyed by (function, method)."""
+    rows = {}
+    for key, runs in results.items():
+        error = cases[key[0]].error(runs.best_f)
+        low, high = median_interval(error)
+        rows[key] = {"median": np.median(error), "low": low, "high": high, "mean": error.mean(), "best": error.min()}
+        rows[key] |= {"evaluations": runs.evaluations.mean(), "seconds": runs.seconds / len(runs)}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])

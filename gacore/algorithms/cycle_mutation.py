@@ -23,6 +23,7 @@ from gacore.settings import Count, Fraction, Probability, Range
 from gacore.state import State
 
 Factor = Annotated[float, Range(1)]
+Peak = Literal["alpha", "quarter"]  # the text and Table 4 put the peak at alpha; our copy of eq. 4, at alpha / 4
 
 
 def fogarty_rate(t: Array) -> Array:
@@ -37,8 +38,9 @@ def back_schutz_rate(progress: Array, length: int) -> Array:
     return 1 / (2 + (length - 2) * progress)  # eq. 3, with progress = t / (T - 1)
 
 
-def cycle_rate(t: int | Array, period: int, alpha: float) -> float | Array:
-    return alpha * (t % period - period / 2) ** 2 / period**2  # eq. 4, with k = t // period
+def cycle_rate(t: int | Array, period: int, alpha: float, peak: Peak = "alpha") -> float | Array:
+    as_printed = alpha * (t % period - period / 2) ** 2 / period**2  # eq. 4, with k = t // period
+    return as_printed if peak == "quarter" else 4 * as_printed
 
 
 def nearest_to_best(points: Array, cost: Array, count: int) -> Array:
@@ -63,13 +65,14 @@ class CMGA(BinaryGA):
     """The mutation rate falls to zero and rises again, over and over (eq. 4)."""
 
     period: Count = 50  # T_c
-    alpha: Annotated[float, Range(0, 4)] = 1.0  # the rate peaks at alpha / 4
+    alpha: Probability = 1.0
+    peak: Peak = "alpha"
     fixed_rate: Probability | None = None  # a number switches the cycle off
 
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
         if self.fixed_rate is not None:
             return self.fixed_rate
-        return cycle_rate(evaluate.generation - 1, self.period, self.alpha)
+        return cycle_rate(evaluate.generation - 1, self.period, self.alpha, self.peak)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +116,7 @@ class ICMGA(CMGA, EliteSetGA):
     def select(self, cost: Array, rng: Generator) -> Array:
         if self.selection == "roulette":  # accepting a random individual with 0.7 u / u_max is exactly this
             return super().select(cost, rng)
-        return ranked_scan(fitness(cost, self.scaling), self.population_size, self.acceptance, rng)
+        return ranked_scan(cost, fitness(cost, self.scaling), self.population_size, self.acceptance, rng)
 
 
 @method("aga")

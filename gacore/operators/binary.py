@@ -9,15 +9,15 @@ from numpy.random import Generator
 from gacore.problems import Array
 
 
-def one_point_crossover(genes: Array, bits: int, rate: float, rng: Generator) -> Array:
+def one_point_crossover(genes: Array, bits: int, rate: float | Array, rng: Generator) -> Array:
     """Pair the first half with the second; with probability `rate`, a pair swaps all bits after a random cut."""
     runs, size, variables = genes.shape
     half, length = size // 2, variables * bits
     children = genes.copy()
-    if rate == 0 or length == 1:
+    if length == 1:
         return children
     # One draw decides both whether and where: beyond `rate`, the cut falls past the end of the string.
-    cuts = 1 + np.minimum(rng.random((runs, half)) / rate * (length - 1), length - 1).astype(np.intp)
+    cuts = 1 + np.minimum(rng.random((runs, half)) * ((length - 1) / (rate + 1e-100)), length - 1).astype(np.intp)
     tails = _tail_table(variables, bits).take(cuts, axis=0) if variables <= 128 else _tails(cuts, variables, bits)
     tails &= genes[:, :half] ^ genes[:, half : 2 * half]
     children[:, :half] ^= tails
@@ -52,9 +52,14 @@ def flip_bits(genes: Array, bits: int, rate: float | Array, rng: Generator) -> A
     A random number per bit would dominate the run time. Low rates draw the gaps between flips instead, and
     high rates first combine whole random words. Both are exact.
     """
-    if isinstance(rate, np.ndarray):
-        rate = float(rate.flat[0]) if rate.min() == rate.max() else np.broadcast_to(rate, genes.shape[:-1])
-    if (rate.max() if isinstance(rate, np.ndarray) else rate) < 0.04:
+    if isinstance(rate, np.ndarray) and rate.min() < rate.max():
+        rate = np.broadcast_to(rate, genes.shape[:-1])
+        highest = rate.max()
+    else:
+        rate = highest = float(np.ravel(rate)[0])
+        if rate > 0.5:  # the same as inverting everything and flipping a few bits back
+            return flip_bits(genes ^ np.uint32(2**bits - 1), bits, 1 - rate, rng)
+    if highest < 0.04 or highest * genes.size * bits < 2000:
         return genes ^ _sparse_mask(genes.shape, bits, rate, rng)
     level = np.minimum(np.asarray(rate * 2**_DIGITS).astype(np.int32), 2**_DIGITS - 1)
     coarse = level / 2**_DIGITS
@@ -69,13 +74,20 @@ _DIGITS = 7
 def _dense_mask(shape: tuple[int, ...], bits: int, level: Array, rng: Generator) -> Array:
     """Bits set with probability level / 2**_DIGITS: AND with a random word halves p, OR makes it (1 + p) / 2."""
     mask = np.zeros(shape, np.uint32)
-    if level.ndim:
-        level = level.repeat(shape[-1]).reshape(shape)
+    levels = level.repeat(shape[-1]).reshape(shape) if level.ndim else level
+    in_use = int(np.bitwise_or.reduce(level, axis=None))
     for digit in range(_DIGITS):
+        if in_use % (2 << digit) == 0:  # the mask is still empty, and would stay so
+            continue
         raw = rng.integers(2**64, size=(mask.size + 1) // 2, dtype=np.uint64)
         noise = raw.view(np.uint32)[: mask.size].reshape(shape)
-        use_or = ((level << np.int32(31 - digit)) >> np.int32(31)).view(np.uint32)  # all ones or all zeros
-        mask = (mask & noise) | (use_or & (mask | noise))
+        if level.ndim:
+            use_or = ((levels << np.int32(31 - digit)) >> np.int32(31)).view(np.uint32)  # all ones or all zeros
+            mask = (mask & noise) | (use_or & (mask | noise))
+        elif in_use >> digit & 1:
+            mask |= noise
+        else:
+            mask &= noise
     return mask & np.uint32(2**bits - 1)
 
 

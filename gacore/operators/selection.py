@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from gacore.problems import Array
 
-Scaling = Literal["window", "clip", "reciprocal"]
+Scaling = Literal["window", "clip", "signed", "reciprocal"]
 
 
 def pick(population: Array, chosen: Array) -> Array:
@@ -18,10 +18,11 @@ def pick(population: Array, chosen: Array) -> Array:
 
 
 def fitness(cost: Array, scaling: Scaling = "window") -> Array:
-    """Selection weights from 0 to 1, with 1 for each run's best. With f = -cost, they are proportional to
+    """Selection weights from 0 to 1, with 1 for each run's favourite. With f = -cost, they are proportional to
 
     - "window": f - min f, whatever the sign or size of the values;
     - "clip": f itself, with negative values counted as 0;
+    - "signed": f / sum(f) taken literally, which favours the *worst* when the values are negative;
     - "reciprocal": 1 / (1 + max f - f).
 
     A population with nothing to tell its members apart gets equal weights, and an infinite cost gets 0.
@@ -34,6 +35,9 @@ def fitness(cost: Array, scaling: Scaling = "window") -> Array:
             weights, scale = worst - cost, worst - best
         elif scaling == "clip":
             weights, scale = np.maximum(-cost, 0), -best
+        elif scaling == "signed":
+            weights = np.maximum(cost / cost.sum(axis=1, keepdims=True), 0)
+            scale = weights.max(axis=1, keepdims=True)
         else:
             weights, scale = 1 / (1 + (cost - best)), np.where(best < np.inf, 1.0, 0.0)
         weights /= scale
@@ -58,7 +62,7 @@ def roulette(weights: Array, count: int, rng: Generator) -> Array:
     """Draw `count` individuals per run, each with probability u_i / sum(u). Weights lie in [0, 1]."""
     runs, size = weights.shape
     first = np.arange(0, runs * size, size).repeat(count)
-    if len(first) <= _FEW_DRAWS:
+    if len(first) <= _FEW_DRAWS or weights.mean() < 0.25:
         return (_spin(weights, first, rng) - first).reshape(runs, count)
     # Proposing an individual and accepting it with its weight is roulette too, and several times faster
     # than a search while most proposals pass. The wheel settles the draws that are left.
@@ -72,7 +76,7 @@ def roulette(weights: Array, count: int, rng: Generator) -> Array:
     return chosen.reshape(runs, count)
 
 
-_FEW_DRAWS = 250
+_FEW_DRAWS = 400
 
 
 def _propose(weights: Array, first: Array, rng: Generator) -> tuple[Array, Array]:
@@ -92,14 +96,14 @@ def _spin(weights: Array, first: Array, rng: Generator) -> Array:
     return edges[1:].searchsorted(draw, side="right")
 
 
-def ranked_scan(weights: Array, count: int, acceptance: float, rng: Generator) -> Array:
+def ranked_scan(cost: Array, weights: Array, count: int, acceptance: float, rng: Generator) -> Array:
     """Walk down the population from the best and stop at the first individual who is accepted."""
-    ranking = np.argsort(-weights, axis=1, kind="stable")
+    ranking = np.argsort(cost, axis=1, kind="stable")
     accept = acceptance * pick(weights, ranking)  # eq. 6: 0.7 u / u_max
     stops_here = accept.copy()
     stops_here[:, 1:] *= np.cumprod(1 - accept[:, :-1], axis=1)  # everyone above was refused
     # A walk that reaches the end starts over, which only rescales these chances.
-    return pick(ranking, roulette(stops_here / stops_here[:, :1], count, rng))
+    return pick(ranking, roulette(stops_here / stops_here.max(axis=1, keepdims=True), count, rng))
 
 
 def tournament(cost: Array, count: int, entrants: int, rng: Generator) -> Array:

@@ -33,6 +33,13 @@ def show(table: pd.DataFrame, digits: int = 3) -> None:
     display({"text/html": compact, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}, raw=True)
 
 
+def show_medians(errors: pd.DataFrame) -> None:
+    """An `error_table` in brief: a row per method, with each function's median error and its interval."""
+    cells = errors.apply(lambda row: interval(row["median"], row["low"], row["high"], digits=2), axis=1)
+    wide = cells.unstack(0).loc[errors.index.unique(1), errors.index.unique(0)]
+    show(wide.rename_axis(columns=None).assign(evaluations=errors["evaluations"].groupby(level=1).mean()))
+
+
 def say(text: str) -> None:
     """Show a sentence whose numbers were computed."""
     display({"text/markdown": text, "text/plain": text}, raw=True)

@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from gacore.problems import Array, Problem
+from gacore.running.results import Runs
+from gacore.suites import Case
 
 # Okabe and Ito's palette, which stays distinct with colour blindness. Dashes tell the lines apart in grey.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
@@ -55,15 +57,31 @@ def panels(
 
 
 def bands(
-    axes: Axes, x: Array, curves: Mapping[str, Array], xlabel: str, ylabel: str, floor: float | None = None
+    axes: Axes,
+    x: Array,
+    curves: Mapping[str, Array],
+    xlabel: str,
+    ylabel: str,
+    floor: float | None = None,
+    first_style: int = 0,
 ) -> None:
     """Each method's median over runs, with the middle 80% shaded. A `floor` makes the axis logarithmic."""
-    for index, (name, values) in enumerate(curves.items()):
+    for index, (name, values) in enumerate(curves.items(), start=first_style):
         shown = values if floor is None else np.maximum(values, floor)
         low, median, high = np.quantile(shown, [0.1, 0.5, 0.9], axis=0)
         axes.plot(x, median, label=name, **line_style(index))
         axes.fill_between(x, low, high, color=line_style(index)["color"], alpha=0.15, linewidth=0)
     axes.set(xlabel=xlabel, ylabel=ylabel, yscale="linear" if floor is None else "log")
+
+
+def convergence(
+    axes: Axes, results: Mapping[tuple[str, str], Runs], case: Case, by: Any, at: Array, floor: float = 1e-12
+) -> None:
+    """The error so far, for each method that ran on `case`. `results` is keyed by (function, method)."""
+    curves = {method: case.error(runs.curve(at, by)) for (name, method), runs in results.items() if name == case.name}
+    bands(axes, at, curves, f"{by}s", f"error (at least {floor:g})", floor)
+    axes.set_title(case.name)
+    axes.locator_params(axis="x", nbins=5, integer=True)
 
 
 def legend_below(figure: Figure, axes: Axes, title: str = "median, with the middle 80% of runs shaded") -> None:
