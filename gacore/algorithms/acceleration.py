@@ -1,0 +1,97 @@
+"""Liu and Liu, "A Fast and Efficient Genetic Evolution Algorithm".
+
+>>> import gacore
+>>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="accelerated-ga", seed=0, max_evals=5000).fun < 1e-8
+True
+
+The paper's "document", an archive of the best individual so far, is the evaluator's best point.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from gacore.algorithms.base import method
+from gacore.algorithms.simple import SGA, BinaryCoded
+from gacore.encodings import grid_step
+from gacore.evaluator import Evaluator
+from gacore.operators.binary import flip_one_bit, one_point_crossover
+from gacore.operators.coordinate_search import coordinate_search
+from gacore.operators.selection import pick, tournament
+from gacore.problems import Array
+from gacore.settings import Count, PopulationSize, Probability, Range
+from gacore.state import State
+
+
+@dataclass(frozen=True, kw_only=True)
+class HalvingGrid(BinaryCoded):
+    """Eq. 2 divides a range by 2^l: its centre is then a grid point, and its upper end is not."""
+
+    centred_grid: bool = True  # False divides by 2^l - 1, as the other binary GAs do
+
+    @property
+    def intervals(self) -> int:
+        return 2**self.bits if self.centred_grid else 2**self.bits - 1
+
+
+@method("traditional-ga")
+@dataclass(frozen=True, kw_only=True)
+class TraditionalGA(HalvingGrid, SGA):
+    """The paper's baseline: tournaments, one-point crossover and one-point mutation."""
+
+    generations: Count = 100
+    population_size: PopulationSize = 200
+    entrants: Count = 2  # per tournament
+    crossover_rate: Probability = 0.25
+    mutation_rate: Probability = 0.05
+    mutation: Literal["per-individual", "per-bit"] = "per-individual"  # what that rate applies to
+    elitism: bool = False  # the best is archived, not put back
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        return tournament(cost, self.population_size, self.entrants, rng)
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        if self.mutation == "per-bit":
+            return super().mutate(genes, rate, rng)
+        return flip_one_bit(genes, self.bits, self.mutation_rate, rng)
+
+
+@method("accelerated-ga")
+@dataclass(frozen=True, kw_only=True)
+class AcceleratedGA(HalvingGrid):
+    """Every individual is driven to a local minimum, then crossed and mutated. There is no selection."""
+
+    generations: Count = 10
+    acceleration: bool = True
+    step_divisor: Annotated[float, Range(1)] = 10  # c of eq. 3
+    reverse: bool = True  # our copy of eq. 5 has lost the minus that turns a failed step around
+    crossover_rate: Probability = 1.0
+    mutation_rate: Probability = 1.0  # of one bit per individual
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        if evaluate.generation > 1:  # the first generation searches from the initial population
+            couples = rng.permuted(np.tile(np.arange(self.population_size), (evaluate.runs, 1)), axis=1)
+            genes = one_point_crossover(pick(state.genes, couples), self.bits, self.crossover_rate, rng)  # step 3
+            state.genes = flip_one_bit(genes, self.bits, self.mutation_rate, rng)  # step 4
+            state.cost = evaluate(self.decode(state.genes, evaluate))
+        first = 0
+        while self.acceleration and first < self.population_size and evaluate.remaining.any():
+            # Individuals search side by side, but only as many as the budget lets finish their sweep.
+            count = max(1, int(evaluate.remaining.max()) // (2 * self.bits * evaluate.dim))
+            self.accelerate(state, slice(first, first + count), evaluate)  # step 2
+            first += count
+
+    def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
+        runs, count, dim = state.genes[:, members].shape
+        step = grid_step(evaluate.lower, evaluate.upper, self.intervals)
+        codes, cost = coordinate_search(
+            state.genes[:, members].reshape(-1, dim),
+            state.cost[:, members].ravel(),
+            lambda trials, rows: evaluate.scattered(trials * step + evaluate.lower, rows // count),
+            first_step=max(1, int(2**self.bits / self.step_divisor)),  # eq. 3
+            top=2**self.bits - 1,
+            reverse=self.reverse,
+        )
+        state.genes[:, members], state.cost[:, members] = codes.reshape(runs, count, dim), cost.reshape(runs, count)

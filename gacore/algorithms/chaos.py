@@ -1,0 +1,133 @@
+"""Zhang, Zhao, Duan and Shi, "An Improved Adaptive Genetic Algorithm based on Chaos Optimization".
+
+>>> import gacore
+>>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="chaos-aga", seed=0, max_evals=20_000).fun < 1e-4
+True
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from gacore.algorithms.base import Algorithm, method
+from gacore.encodings import to_box, to_fractions
+from gacore.evaluator import Evaluator
+from gacore.operators.good_points import box_around
+from gacore.operators.real import arithmetic_crossover, creep_mutation
+from gacore.operators.selection import Scaling, best_of, fitness, keep_best, pick, roulette
+from gacore.problems import Array
+from gacore.settings import Count, Fraction, PopulationSize, Probability
+from gacore.state import State
+
+
+def crossover_rate(shortfall: Array, progress: Array) -> Array:
+    """Eq. 4. `shortfall` is (f_avg - f) / (f_max - f_min) for the weaker parent, and `progress` is g / G."""
+    return np.where(shortfall >= 0, 0.8 - 0.3 * (progress + shortfall), 0.8 - 0.6 * progress)
+
+
+def mutation_rate(shortfall: Array, progress: Array) -> Array:
+    """Eq. 5, kept from going negative."""
+    return np.where(shortfall >= 0, np.maximum(0.01 + 0.03 * (progress - shortfall), 0), 0.01 + 0.09 * progress)
+
+
+def logistic_orbit(z: Array, steps: int, mu: float | Array = 4.0) -> Array:
+    """The next `steps` values of each number in `z`, along a new first axis."""
+    orbit = np.empty((steps, *z.shape))
+    for step in range(steps):
+        z = orbit[step] = mu * z * (1 - z)  # eq. 6
+    return orbit
+
+
+def revive(z: Array, rng: Generator) -> Array:
+    """Redraw 0, 1/4, 1/2, 3/4 and 1, from which the map soon stands still."""
+    return np.where(np.abs(4 * z - np.rint(4 * z)) < 1e-7, rng.random(z.shape), z)
+
+
+@method("real-ga")
+@dataclass(frozen=True, kw_only=True)
+class RealGA(Algorithm):
+    """The paper's baseline: roulette, arithmetic crossover and real mutation at fixed rates."""
+
+    population_size: PopulationSize = 100
+    scaling: Scaling = "window"
+    crossover_rate: Probability = 0.8
+    theta: Probability | None = None  # eq. 1-2; None draws one for each pair
+    mutation_rate: Probability = 0.05  # per gene
+    epsilon: Fraction = 0.1  # eq. 3, as a share of the variable's range
+    symmetric: bool = True  # as printed, eq. 3 only ever lowers a gene
+    elitism: bool = True
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        x = to_box(rng.random((evaluate.runs, self.population_size, evaluate.dim)), evaluate.lower, evaluate.upper)
+        return State(x=x, cost=evaluate(x))  # steps 1 and 2
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        parents = roulette(fitness(state.cost, self.scaling), self.population_size, rng)  # step 3
+        crossing, mutating = self.rates(state, parents, evaluate)  # step 4
+        x = arithmetic_crossover(pick(state.x, parents), crossing, self.theta, rng)
+        x = creep_mutation(x, mutating, self.epsilon * (evaluate.upper - evaluate.lower), self.symmetric, rng)
+        x = np.clip(x, evaluate.lower, evaluate.upper)
+        cost = evaluate(x)
+        if self.elitism:
+            keep_best(state.x, state.cost, x, cost)
+        state.x, state.cost = x, cost
+
+    def rates(self, state: State, parents: Array, evaluate: Evaluator) -> tuple[float | Array, float | Array]:
+        return self.crossover_rate, self.mutation_rate
+
+
+@method("chaos-aga")
+@dataclass(frozen=True, kw_only=True)
+class ChaosAGA(RealGA):
+    """The baseline with the rates of eq. 4-5, and a chaotic search after each generation."""
+
+    adaptive: bool = True
+    search: Literal["box", "neighbourhood", "off"] = "box"  # the two readings of "interval mapping"
+    search_length: Count = 50
+    first_neighbourhood: Fraction = 0.2  # as shares of the box; the size falls geometrically over the run
+    last_neighbourhood: Fraction = 1e-6
+    chaotic: bool = True  # False searches with uniform random numbers, as a control
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        state = super().start(evaluate, rng)
+        state.z, state.seed_cost = rng.random((evaluate.runs, evaluate.dim)), np.full(evaluate.runs, np.inf)
+        return state
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        super().generation(state, evaluate, rng)
+        if self.search != "off":
+            self.chaotic_search(state, evaluate, rng)  # step 5
+
+    def rates(self, state: State, parents: Array, evaluate: Evaluator) -> tuple[float | Array, float | Array]:
+        if not self.adaptive:
+            return super().rates(state, parents, evaluate)
+        f = fitness(state.cost)  # already divided by f_max - f_min, and all 1 in a flat population
+        shortfall, half = f.mean(axis=1, keepdims=True) - pick(f, parents), self.population_size // 2
+        progress = evaluate.progress()[:, None]
+        state.crossing = crossover_rate(np.maximum(shortfall[:, :half], shortfall[:, half : 2 * half]), progress)
+        state.mutating = mutation_rate(shortfall, progress)
+        return state.crossing, state.mutating[..., None]
+
+    def chaotic_search(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        best, best_cost = best_of(state.x, state.cost)
+        lower, upper = evaluate.lower, evaluate.upper
+        if self.search == "box":  # a new best starts a new orbit; an old one would only repeat its own
+            state.z = np.where((best_cost < state.seed_cost)[:, None], to_fractions(best, lower, upper), state.z)
+            state.seed_cost = best_cost
+        else:
+            shrinkage = (self.last_neighbourhood / self.first_neighbourhood) ** evaluate.progress()
+            lower, upper = box_around(best, self.first_neighbourhood * shrinkage, lower, upper)
+        if self.chaotic:
+            orbit = logistic_orbit(revive(state.z, rng), self.search_length)
+        else:
+            orbit = rng.random((self.search_length, *best.shape))
+        state.z, trials = orbit[-1], to_box(orbit, lower, upper).swapaxes(0, 1)
+        found, cost = best_of(trials, evaluate(trials))
+        better = np.flatnonzero(cost < best_cost)
+        slot = rng.integers(self.population_size, size=len(better))
+        state.x[better, slot], state.cost[better, slot] = found[better], cost[better]
+
+    def footprint(self, dim: int) -> int:
+        return (self.population_size + self.search_length) * dim

@@ -1,0 +1,161 @@
+"""Wang, Ru and Long, "Improved Adaptive and Multi-group Parallel Genetic Algorithm Based on Good-point Set".
+
+>>> import gacore
+>>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="impga-gps", seed=0, max_evals=20_000).fun < 1e-6
+True
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from gacore.algorithms.base import Algorithm, method
+from gacore.algorithms.simple import SGA
+from gacore.encodings import decode, encode, grid_step, initial_genes, pack, to_fractions
+from gacore.evaluator import Evaluator
+from gacore.operators.binary import flip_bits, one_point_crossover
+from gacore.operators.good_points import Kind, box_around, compression_factors, good_point_family, good_points
+from gacore.operators.selection import best_of, fitness, keep_best, pick, roulette
+from gacore.problems import Array
+from gacore.settings import Bits, Count, Fraction, NonNegative, PopulationSize, Probability, Range
+from gacore.state import State
+
+Rates = Literal["linear", "exponential", "fixed"]
+
+
+def adaptive_rate(f: Array, mean: Array, highest: float, form: Rates, decay: float = 1.0) -> Array:
+    """The full rate below the mean fitness, and less above it. Fitness runs from 0 to 1, so f_max = 1."""
+    lead = np.maximum(f - mean, 0)
+    if form == "linear":
+        return highest * np.clip(1 - lead / np.where(mean < 1, 1 - mean, 1), 0, 1)  # eq. 3, 5
+    return highest * np.exp(-decay * lead * (form == "exponential"))  # eq. 4, 6
+
+
+@method("basic-ga")
+@dataclass(frozen=True, kw_only=True)
+class BasicGA(SGA):
+    """The paper's baseline, BGA."""
+
+    generations: Count = 100
+    population_size: PopulationSize = 80
+    bits: Bits = 21  # four decimals on [-100, 100]
+    crossover_rate: Probability = 0.6
+    mutation_rate: Probability = 0.002
+
+
+@method("impga-gps")
+@dataclass(frozen=True, kw_only=True)
+class IMPGA(Algorithm):
+    """Several binary-coded groups, each evolving in its own box, which shrinks around the group's best point."""
+
+    groups: Count = 4  # M
+    population_size: PopulationSize = 80  # of each group
+    bits: Bits = 21
+    layout: Literal["good-points", "good-bits", "random"] = "good-points"  # a coordinate per variable, or per bit
+    good_point: Kind = "cosine"
+    crossover: Literal["good-points", "one-point"] = "good-points"
+    family_size: Count = 10  # children per good-point crossover
+    crossover_rate: Probability = 0.6
+    mutation_rate: Probability = 0.001
+    rates: Rates = "linear"
+    decay: NonNegative = 1.0  # k_2 of eq. 4 and k_4 of eq. 6
+    compression: bool = True
+    entropy_weight: Annotated[float, Range(0, 0.999, above=True)] = 0.3  # lambda, the experiments' alpha
+    least_factor: Fraction = 0.1  # the floor under R
+    compress_every: Count = 1  # generations
+    lay_anew: bool = True  # in a compressed box, start from fresh points rather than the survivors
+    tolerance: NonNegative = 5e-6  # epsilon as a share of the box: 0.001 on [-100, 100]
+    stop: Literal["leader", "all"] = "leader"  # whose box must be that small
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        groups = (evaluate.runs, self.groups)
+        state = State(size=np.ones(groups), age=np.zeros(evaluate.runs, int), converged=np.zeros(evaluate.runs, bool))
+        state.lower, state.upper = (np.tile(edge, (*groups, 1)) for edge in (evaluate.lower, evaluate.upper))
+        state.genes = self.lay_out(evaluate, rng)  # step 1
+        state.cost = evaluate(self.decode(state.genes, state))
+        state.best_x, state.best_cost = state.lower.copy(), np.full(groups, np.inf)
+        self.note_best(state)
+        return state
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        due = np.flatnonzero((state.age > 0) & (state.age % self.compress_every == 0))
+        if self.compression and len(due):
+            with evaluate.only(due):
+                state.put(due, self.compress(state.take(due), evaluate, rng))  # step 3
+        self.evolve(state, evaluate, rng)  # steps 2 and 4
+        state.age += 1
+        size = best_of(state.size, state.best_cost)[0] if self.stop == "leader" else state.size.max(axis=1)
+        state.converged = size <= self.tolerance  # step 5
+
+    def lay_out(self, evaluate: Evaluator, rng: Generator) -> Array:
+        """Each group takes the next stretch of the sequence, or all groups would be the same."""
+        count, shape = self.groups * self.population_size, (self.groups, self.population_size, evaluate.dim)
+        if self.layout == "random":
+            return initial_genes((evaluate.runs, *shape), self.bits, rng)
+        if self.layout == "good-bits":
+            genes = pack(good_points(count, evaluate.dim * self.bits, self.good_point) >= 0.5, self.bits)
+        else:
+            genes = encode(good_points(count, evaluate.dim, self.good_point), self.bits)
+        return np.tile(genes.reshape(shape), (evaluate.runs, 1, 1, 1))
+
+    def compress(self, state: State, evaluate: Evaluator, rng: Generator) -> State:
+        survivors = self.decode(state.genes, state)
+        state.size *= compression_factors(state.best_cost, self.entropy_weight, self.least_factor)  # eq. 7
+        state.lower, state.upper = box_around(state.best_x, state.size, evaluate.lower, evaluate.upper)
+        if self.lay_anew:
+            state.genes = self.lay_out(evaluate, rng)
+        else:
+            state.genes = encode(to_fractions(survivors, state.lower[:, :, None], state.upper[:, :, None]), self.bits)
+        state.genes[:, :, 0] = encode(to_fractions(state.best_x, state.lower, state.upper), self.bits)
+        state.cost = evaluate(self.decode(state.genes, state))
+        self.note_best(state)
+        return state
+
+    def evolve(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        """One GA generation in every group. Here each group of each run is one row."""
+        size, shape = self.population_size, state.genes.shape
+        genes, cost = state.genes.reshape(-1, size, evaluate.dim), state.cost.reshape(-1, size)
+        merit = fitness(cost)
+        parents = roulette(merit, size, rng)
+        children, child_cost = pick(genes, parents), pick(cost, parents)
+        f, mean = pick(merit, parents), merit.mean(axis=1, keepdims=True)
+        fitter = np.maximum(f, np.roll(f, size // 2, axis=1))  # of each parent and its mate
+        rate = adaptive_rate(fitter, mean, self.crossover_rate, self.rates, self.decay)
+        known = children  # the strings that `child_cost` is true of
+        if self.crossover == "good-points":
+            self.cross(children, child_cost, rng.random(f.shape) < rate, state, evaluate)
+        else:
+            children = one_point_crossover(children, self.bits, rate[:, : size // 2], rng)
+        rate = adaptive_rate(f, mean, self.mutation_rate, self.rates, self.decay)
+        children = flip_bits(children, self.bits, rate, rng)
+        changed = (children != known).any(axis=2)
+        fresh = evaluate(self.decode(children.reshape(shape), state), changed.reshape(shape[:-1]))
+        child_cost = np.where(changed, fresh.reshape(-1, size), child_cost)
+        keep_best(genes, cost, children, child_cost)
+        state.genes, state.cost = children.reshape(shape), child_cost.reshape(shape[:-1])
+        self.note_best(state)
+
+    def cross(self, genes: Array, cost: Array, chosen: Array, state: State, evaluate: Evaluator) -> None:
+        """In place: each chosen parent has a family with its mate, and the best child takes its place."""
+        mates = np.roll(genes, self.population_size // 2, axis=1)
+        row, slot = np.nonzero(chosen & (genes != mates).any(axis=2))
+        family = good_point_family(genes[row, slot], mates[row, slot], self.bits, self.family_size, self.good_point)
+        lower, upper = state.lower.reshape(-1, evaluate.dim), state.upper.reshape(-1, evaluate.dim)
+        points = decode(family, lower[row], grid_step(lower, upper, 2**self.bits - 1)[row])
+        family_cost = evaluate.scattered(points.reshape(-1, evaluate.dim), row.repeat(self.family_size) // self.groups)
+        genes[row, slot], cost[row, slot] = best_of(family, family_cost.reshape(-1, self.family_size))
+
+    def decode(self, genes: Array, state: State) -> Array:
+        return decode(genes, state.lower, grid_step(state.lower, state.upper, 2**self.bits - 1))
+
+    def note_best(self, state: State) -> None:
+        """Each group's best point is kept as a point, because its bits lose their meaning when the box changes."""
+        genes = np.take_along_axis(state.genes, state.cost.argmin(axis=2)[:, :, None, None], axis=2)
+        x, cost = self.decode(genes, state)[:, :, 0], state.cost.min(axis=2)
+        better = cost <= state.best_cost
+        state.best_x[better], state.best_cost[better] = x[better], cost[better]
+
+    def footprint(self, dim: int) -> int:
+        return self.groups * super().footprint(dim) * self.family_size * self.bits // 16 + 1

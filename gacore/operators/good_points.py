@@ -1,0 +1,81 @@
+"""Good points, and what the good-point paper builds from them."""
+
+import functools
+from decimal import Context, Decimal
+from typing import Literal
+
+import numpy as np
+
+from gacore.encodings import pack, unpack
+from gacore.problems import Array
+
+# "cosine" takes the smallest prime with (p - 3) / 2 >= s, "cosine-as-printed" with (p - s) / 2 >= s.
+Kind = Literal["cosine", "cosine-as-printed", "exponential"]
+
+
+def good_point(k: Array, s: int | Array, kind: Kind = "cosine") -> Array:
+    """Coordinate k = 1, 2, ... of the good point r in s dimensions."""
+    if kind == "exponential":
+        return _exponential_fractions(_rounded_up(k.max(initial=1)))[k]  # r_k = {e^k}
+    least = np.asarray(2 * s + 3 if kind == "cosine" else 3 * s)
+    primes = _primes(2 * _rounded_up(least.max(initial=2)))
+    return 2 * np.cos(2 * np.pi * k / primes[primes.searchsorted(least)]) % 1  # eq. 1
+
+
+def good_points(count: int, s: int, kind: Kind = "cosine") -> Array:
+    """The first `count` multiples of the good point, wrapped into the unit cube of s dimensions."""
+    return np.arange(1, count + 1)[:, None] * good_point(np.arange(1, s + 1), s, kind) % 1
+
+
+def good_point_family(first: Array, second: Array, bits: int, children: int, kind: Kind = "cosine") -> Array:
+    """The `children` of each pair of parents (pairs, variables), as (pairs, children, variables).
+
+    Bits on which the parents agree are kept. The s others are the rounded points of an s-dimensional set.
+    """
+    differs = unpack(first ^ second, bits)
+    pair, position = np.nonzero(differs)
+    s = np.bincount(pair, minlength=len(first))
+    k = 1 + np.arange(len(pair)) - (s.cumsum() - s)[pair]
+    multiples = good_point(k, s[pair], kind)[:, None] * np.arange(1, children + 1)
+    filled = np.zeros((*differs.shape, children), bool)
+    filled[pair, position] = multiples - np.floor(multiples) >= 0.5
+    return (first & second)[:, None] | pack(filled.transpose(0, 2, 1), bits)
+
+
+def compression_factors(best_cost: Array, weight: float, floor: float) -> Array:
+    """How far each group's box shrinks, from the groups' best costs (runs, groups)."""
+    eta = (weight - 1) / weight
+    lowest = best_cost.min(axis=1, keepdims=True)
+    odds = np.exp(np.where(best_cost > lowest, eta * (best_cost - lowest), 0))  # shifted, so it cannot overflow
+    chance = odds / odds.sum(axis=1, keepdims=True)  # eq. 12
+    return np.maximum(1 - chance, floor)  # eq. 9; without a floor, a clear leader collapses to a point
+
+
+def box_around(centre: Array, size: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The box around `centre` (..., variables) that is `size` (...) times the original, and lies within it."""
+    half = size[..., None] * (upper - lower) / 2
+    return np.maximum(centre - half, lower), np.minimum(centre + half, upper)  # eq. 13, 14
+
+
+def _rounded_up(number: int) -> int:
+    """To a power of two, so that few tables are cached."""
+    return 1 << int(number).bit_length()
+
+
+@functools.cache
+def _primes(limit: int) -> Array:
+    is_prime = np.arange(limit) > 1
+    for factor in range(2, int(limit**0.5) + 1):
+        is_prime[factor * factor :: factor] = False
+    return np.flatnonzero(is_prime)
+
+
+@functools.cache
+def _exponential_fractions(count: int) -> Array:
+    """In decimal arithmetic: from k = 37 on, a float holds no digit of e^k after the point."""
+    context = Context(prec=count // 2 + 30)
+    e, power, fractions = context.exp(Decimal(1)), Decimal(1), []
+    for _ in range(count):
+        fractions.append(float(context.remainder(power, 1)))
+        power = context.multiply(power, e)
+    return np.array(fractions)
