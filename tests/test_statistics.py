@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import gacore
+from gacore import statistics
+from gacore.functions import sphere
+from gacore.reporting import claims
+
+
+def test_intervals_against_textbook_values():
+    assert statistics.share_interval(50, 100) == pytest.approx((0.4038, 0.5962), abs=1e-4)
+    assert statistics.median_interval(np.arange(1, 101)) == (40, 61)
+    assert statistics.mean_interval(np.array([1.0, 2, 3])) == pytest.approx((2 - 2.4841, 2 + 2.4841), abs=1e-4)
+
+
+def test_holm_by_hand():
+    assert statistics.holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+def test_misses_rank_last_and_ties_prove_nothing():
+    assert statistics.p_lower(np.array([1, 2, 3]), np.array([4, 5, np.inf])) == pytest.approx(1 / 20)
+    assert statistics.p_lower(np.full(9, np.inf), np.full(9, np.inf)) == 1
+
+
+def test_mean_ranks_by_hand():
+    table, p = statistics.mean_ranks(pd.DataFrame({"b": [2, 2, 2, 2], "a": [3, 3, 3, 3], "c": [1, 1, 1, 1]}))
+    assert table["mean rank"].to_dict() == {"a": 1, "b": 2, "c": 3} and p == pytest.approx(np.exp(-4))
+    assert table.loc["c", "p vs leader (Holm)"] == pytest.approx(2 * 2 * stats.norm.sf(2 / np.sqrt(0.5)))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_comparison_respects_the_direction(sign):
+    problem = gacore.Problem(lambda x: sign * sphere(x), [(-5, 5)] * 3, vectorized=True, maximize=sign < 0)
+    results = {name: gacore.run(name, problem, runs=12, max_evals=2000, workers=1) for name in ("random-search", "icmga")}
+    row, summary = statistics.compare(results).iloc[0], statistics.summarize(results).loc["icmga"]
+    assert row["better"] == "icmga"
+    assert row["p (Holm)"] == pytest.approx(stats.mannwhitneyu(*(r.best_f for r in results.values())).pvalue)
+    assert abs(summary["best"]) < abs(summary["worst"]) and summary["95% low"] <= summary["median"] <= summary["95% high"]
+
+
+def test_every_rule_can_give_every_verdict():
+    expected = [claims.REPRODUCED, claims.PARTLY, claims.FAILED]
+    assert [claims.cases({n: n < held for n in range(10)}, "").verdict for held in (9, 4, 3)] == expected
+    assert [claims.typical(np.arange(1000) < hits, "").verdict for hits in (600, 300, 50)] == expected
+    assert [claims.at_most(value, "", 1, 2).verdict for value in (1, 2, 3)] == expected
+    good, bad = claims.at_most(0, "", 1, 2), claims.at_most(9, "", 1, 2)
+    assert [claims.either(*pair, "").verdict for pair in ((good, bad), (bad, good), (bad, bad))] == expected
+
+
+def test_a_share_on_a_threshold_is_too_close_to_call():
+    ruling = claims.typical(np.arange(100) < 54, "")
+    assert ruling.verdict == claims.PARTLY and "too close to call" in ruling.ours
