@@ -11,11 +11,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 import gacore
-from gacore.functions import rastrigin
 
 SIZE, GENERATIONS, EDGE = 50, 200, 5.12
 Outcome = tuple[int, Sequence[float]]
 Work = Callable[[], Outcome]
+
+
+def rastrigin(x: np.ndarray) -> np.ndarray:
+    """The textbook formula, as in the other libraries. `gacore.functions.rastrigin` is faster."""
+    return (x * x - 10 * np.cos(2 * np.pi * x)).sum(axis=-1) + 10 * x.shape[-1]
 
 
 def objective_alone(dim: int, runs: int) -> Work:

@@ -5,21 +5,32 @@ import numpy as np
 from gacore.problems import Array
 
 
+def sin(x: Array) -> Array:
+    """By the half-angle formula: NumPy vectorises `tan` on recent processors, but not `sin` and `cos`."""
+    t = np.tan(x / 2)
+    return 2 * t / (1 + t * t)
+
+
+def cos(x: Array) -> Array:
+    t = np.tan(x / 2)
+    return 2 / (1 + t * t) - 1
+
+
 def sphere(x: Array) -> Array:
     return (x * x).sum(axis=-1)
 
 
 def rastrigin(x: Array) -> Array:
-    return (x * x - 10 * np.cos(2 * np.pi * x)).sum(axis=-1) + 10 * x.shape[-1]
+    return (x * x - 10 * cos(2 * np.pi * x)).sum(axis=-1) + 10 * x.shape[-1]
 
 
 def ackley(x: Array) -> Array:
     bowl = np.exp(-0.2 * np.sqrt((x * x).mean(axis=-1)))
-    return 20 * (1 - bowl) + (np.e - np.exp(np.cos(2 * np.pi * x).mean(axis=-1)))
+    return 20 * (1 - bowl) + (np.e - np.exp(cos(2 * np.pi * x).mean(axis=-1)))
 
 
 def griewank(x: Array) -> Array:
-    return sphere(x) / 4000 + (1 - np.cos(x / np.sqrt(np.arange(1, x.shape[-1] + 1))).prod(axis=-1))
+    return sphere(x) / 4000 + (1 - cos(x / np.sqrt(np.arange(1, x.shape[-1] + 1))).prod(axis=-1))
 
 
 def rosenbrock(x: Array) -> Array:
@@ -30,10 +41,10 @@ def rosenbrock(x: Array) -> Array:
 def bohachevsky(x: Array) -> Array:
     """Two variables, with the weights 0.4 and 0.6 that the papers use."""
     a, b = x[..., 0], x[..., 1]
-    return a * a + 2 * b * b - 0.4 * np.cos(3 * np.pi * a) - 0.6 * np.cos(4 * np.pi * b) + 1
+    return a * a + 2 * b * b - 0.4 * cos(3 * np.pi * a) - 0.6 * cos(4 * np.pi * b) + 1
 
 
 def schaffer_rings(x: Array) -> Array:
     """Schaffer's F7: rings that crowd ever closer around the origin."""
     squared = sphere(x)
-    return np.sqrt(np.sqrt(squared)) * (np.sin(50 * squared**0.1) ** 2 + 1)
+    return np.sqrt(np.sqrt(squared)) * (sin(50 * squared**0.1) ** 2 + 1)

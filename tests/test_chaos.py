@@ -5,7 +5,7 @@ from scipy import stats
 import gacore
 from gacore.algorithms.chaos import ChaosAGA, crossover_rate, logistic_orbit, mutation_rate, revive
 from gacore.evaluator import Evaluator
-from gacore.functions import ackley, griewank, rastrigin
+from gacore.functions import ackley, cos, griewank, rastrigin, sin
 from gacore.state import State
 
 
@@ -18,7 +18,9 @@ def test_rates_by_hand():
 def test_the_weaker_parent_sets_the_crossover_rate():
     evaluate = Evaluator(gacore.Problem(np.sum, [(0, 1)]), 1, 10, None, None)
     evaluate.generation = 5
-    crossing, mutating = ChaosAGA(population_size=2).rates(State(cost=np.array([[1.0, 3]])), np.array([[0, 1]]), evaluate)
+    crossing, mutating = ChaosAGA(population_size=2).rates(
+        State(cost=np.array([[1.0, 3]])), np.array([[0, 1]]), evaluate
+    )
     assert crossing.item() == pytest.approx(0.5) and mutating.ravel() == pytest.approx([0.055, 0.01])
 
 
@@ -51,3 +53,8 @@ def test_functions_by_hand():
     assert rastrigin(np.array([1, 0.5])) == pytest.approx(21.25)
     assert ackley(np.ones(5)) == pytest.approx(20 * (1 - np.exp(-0.2)))
     assert griewank(np.array([0, np.pi * 2**0.5])) == pytest.approx(2 + np.pi**2 / 2000)
+
+
+def test_the_fast_sine_and_cosine_against_numpy():
+    x = np.concatenate([np.random.default_rng(0).uniform(-1e3, 1e3, 10_000), np.pi / 2 * np.arange(-8, 9)])
+    assert np.abs(sin(x) - np.sin(x)).max() < 1e-15 and np.abs(cos(x) - np.cos(x)).max() < 1e-15

@@ -25,14 +25,16 @@ def test_the_two_prime_rules():
 
 
 def test_powers_of_e_keep_their_fraction():
-    assert good_point(np.array([50]), 50, "exponential") == pytest.approx(0.4533229)  # e^50 = 5184705528587072464087.45..
+    assert good_point(np.array([50]), 50, "exponential") == pytest.approx(
+        0.4533229
+    )  # e^50 = 5184705528587072464087.45..
 
 
 def test_families_match_a_literal_loop():
     rng = np.random.default_rng(0)
     first, second = initial_genes((2, 30, 3), 7, rng)
     second[0] = first[0]
-    families = unpack(good_point_family(first, second, 7, 5), 7)
+    families = unpack(good_point_family(first, second, 5), 7)
     for family, mother, father in zip(families, unpack(first, 7), unpack(second, 7), strict=True):
         differ = mother != father
         expected = np.tile(mother, (5, 1))

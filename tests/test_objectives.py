@@ -167,7 +167,12 @@ def test_the_objectives_own_error_reaches_the_user(method):
 
 @pytest.mark.parametrize(
     "bounds, cause",
-    [([(0, 1), (5, -5)], "variable 1 are reversed"), ([(0, np.inf)], "infinite"), ([(np.nan, 1)], "NaN"), ([0, 1], "pair")],
+    [
+        ([(0, 1), (5, -5)], "variable 1 are reversed"),
+        ([(0, np.inf)], "infinite"),
+        ([(np.nan, 1)], "NaN"),
+        ([0, 1], "pair"),
+    ],
 )
 def test_bad_bounds_are_refused_by_name(method, bounds, cause):
     with pytest.raises(ValueError, match=cause):

@@ -16,7 +16,10 @@ def rng():
 def follows(draws, chances):
     counts, chances = np.bincount(np.ravel(draws), minlength=len(chances)), np.array(chances) / np.sum(chances)
     possible = chances > 0
-    return not counts[~possible].any() and stats.chisquare(counts[possible], counts.sum() * chances[possible]).pvalue > 1e-4
+    return (
+        not counts[~possible].any()
+        and stats.chisquare(counts[possible], counts.sum() * chances[possible]).pvalue > 1e-4
+    )
 
 
 @pytest.mark.parametrize(

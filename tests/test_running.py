@@ -176,4 +176,6 @@ def test_a_single_run_optimisers_mistakes_are_named():
 
 def test_importing_gacore_stays_light():
     heavy = "{'matplotlib', 'pandas', 'IPython', 'jupyter_client'} & set(sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", f"import sys, gacore; print({heavy})"], text=True) == "set()\n"
+    assert (
+        subprocess.check_output([sys.executable, "-c", f"import sys, gacore; print({heavy})"], text=True) == "set()\n"
+    )

@@ -23,7 +23,9 @@ def runs():
 
 def same(first, second):
     arrays = ("best_f", "best_x", "evaluations", "generations", "reached", "history")
-    return first.settings == second.settings and all(np.array_equal(getattr(first, a), getattr(second, a)) for a in arrays)
+    return first.settings == second.settings and all(
+        np.array_equal(getattr(first, a), getattr(second, a)) for a in arrays
+    )
 
 
 def test_round_trip(runs, tmp_path):
@@ -78,7 +80,9 @@ def test_a_newer_file_says_so(runs, tmp_path, monkeypatch):
 def test_tidy_frames(runs):
     frame, history = runs.to_frame(), runs.to_frame(history=True)
     assert (frame["x0"] ** 2 + frame["x1"] ** 2).tolist() == pytest.approx(frame["best_f"].tolist())
-    assert history.groupby("run")["value"].min().tolist() == runs.best_f.tolist() and set(frame["algorithm"]) == {"ICMGA"}
+    assert history.groupby("run")["value"].min().tolist() == runs.best_f.tolist() and set(frame["algorithm"]) == {
+        "ICMGA"
+    }
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -33,11 +33,15 @@ def test_mean_ranks_by_hand():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_comparison_respects_the_direction(sign):
     problem = gacore.Problem(lambda x: sign * sphere(x), [(-5, 5)] * 3, vectorized=True, maximize=sign < 0)
-    results = {name: gacore.run(name, problem, runs=12, max_evals=2000, workers=1) for name in ("random-search", "icmga")}
+    results = {
+        name: gacore.run(name, problem, runs=12, max_evals=2000, workers=1) for name in ("random-search", "icmga")
+    }
     row, summary = statistics.compare(results).iloc[0], statistics.summarize(results).loc["icmga"]
     assert row["better"] == "icmga"
     assert row["p (Holm)"] == pytest.approx(stats.mannwhitneyu(*(r.best_f for r in results.values())).pvalue)
-    assert abs(summary["best"]) < abs(summary["worst"]) and summary["95% low"] <= summary["median"] <= summary["95% high"]
+    assert (
+        abs(summary["best"]) < abs(summary["worst"]) and summary["95% low"] <= summary["median"] <= summary["95% high"]
+    )
 
 
 def test_every_rule_can_give_every_verdict():

@@ -81,7 +81,9 @@ def test_one_iteration_by_hand():
 def test_without_memory_it_finds_scipys_minimum(fun, origin, extra_steps):
     bounds = [(-5, 5)] * len(origin)
     truth = optimize.minimize(fun, origin, method="L-BFGS-B", jac="3-point", bounds=bounds, tol=1e-14)
-    ours = gacore.minimize(fun, bounds, LocalSearch(origin=origin, steepest=extra_steps, conjugate=extra_steps, **PLAIN))
+    ours = gacore.minimize(
+        fun, bounds, LocalSearch(origin=origin, steepest=extra_steps, conjugate=extra_steps, **PLAIN)
+    )
     assert ours.x == pytest.approx(truth.x, abs=1e-4) and ours.message == "Converged."
 
 
@@ -97,6 +99,7 @@ def test_penalty_against_scipy():
     assert ours.x == pytest.approx(optimize.minimize(fun, [0, 0], constraints=constraints).x, abs=1e-3)
 
 
+@np.errstate(all="ignore")  # as in the engine
 def test_the_best_is_left_alone_and_the_runners_up_improve():
     evaluate = Evaluator(gacore.Problem(lambda x: x @ x, [(-10, 10)]), 1, None, None, None)
     x = np.array([[[3.0], [1], [4], [2]]])

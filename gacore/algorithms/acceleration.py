@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import method
-from gacore.algorithms.simple import SGA, BinaryCoded
+from gacore.algorithms.simple import BinaryCoded, BinaryGA
 from gacore.encodings import grid_step
 from gacore.evaluator import Evaluator
 from gacore.operators.binary import flip_one_bit, one_point_crossover
@@ -38,7 +38,7 @@ class HalvingGrid(BinaryCoded):
 
 @method("traditional-ga")
 @dataclass(frozen=True, kw_only=True)
-class TraditionalGA(HalvingGrid, SGA):
+class TraditionalGA(HalvingGrid, BinaryGA):
     """The paper's baseline: tournaments, one-point crossover and one-point mutation."""
 
     generations: Count = 100
@@ -52,10 +52,13 @@ class TraditionalGA(HalvingGrid, SGA):
     def select(self, cost: Array, rng: Generator) -> Array:
         return tournament(cost, self.population_size, self.entrants, rng)
 
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.mutation_rate
+
     def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
         if self.mutation == "per-bit":
             return super().mutate(genes, rate, rng)
-        return flip_one_bit(genes, self.bits, self.mutation_rate, rng)
+        return flip_one_bit(genes, self.bits, rate, rng)
 
 
 @method("accelerated-ga")

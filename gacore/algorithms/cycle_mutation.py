@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import method
-from gacore.algorithms.simple import BinaryCoded, BinaryGA
+from gacore.algorithms.simple import BinaryCoded, RouletteGA
 from gacore.evaluator import Evaluator
 from gacore.operators.binary import flip_bits
 from gacore.operators.selection import best_of, fitness, keep_best, pick, ranked_scan
@@ -52,7 +52,7 @@ def nearest_to_best(points: Array, cost: Array, count: int) -> Array:
 
 @method("bsga")
 @dataclass(frozen=True, kw_only=True)
-class BSGA(BinaryGA):
+class BSGA(RouletteGA):
     """The mutation rate falls from 1/2 to one bit per string over the run (eq. 3)."""
 
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
@@ -61,7 +61,7 @@ class BSGA(BinaryGA):
 
 @method("cmga")
 @dataclass(frozen=True, kw_only=True)
-class CMGA(BinaryGA):
+class CMGA(RouletteGA):
     """The mutation rate falls to zero and rises again, over and over (eq. 4)."""
 
     period: Count = 50  # T_c
@@ -76,7 +76,7 @@ class CMGA(BinaryGA):
 
 
 @dataclass(frozen=True, kw_only=True)
-class EliteSetGA(BinaryGA):
+class EliteSetGA(RouletteGA):
     """Elitism by a reserve: the best individual so far and its nearest neighbours (steps 3 and 8)."""
 
     elite_size: Count = 10  # at most half the population is used, so that children always survive
@@ -136,7 +136,7 @@ class AGA(EliteSetGA):
 
 @method("dmga")
 @dataclass(frozen=True, kw_only=True)
-class DMGA(BinaryGA):
+class DMGA(RouletteGA):
     """Reconstruction: each child tries a lower, its own and a higher rate; the best mutant passes its rate on."""
 
     initial_rate: Fraction = 0.5

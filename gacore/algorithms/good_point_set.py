@@ -90,15 +90,15 @@ class IMPGA(Algorithm):
         state.converged = size <= self.tolerance  # step 5
 
     def lay_out(self, evaluate: Evaluator, rng: Generator) -> Array:
-        """Each group takes the next stretch of the sequence, or all groups would be the same."""
-        count, shape = self.groups * self.population_size, (self.groups, self.population_size, evaluate.dim)
+        """Every group and every new layout takes a later stretch of the sequence, so no point comes up twice."""
+        shape = (evaluate.runs, self.groups, self.population_size, evaluate.dim)
+        count, skip = self.groups * self.population_size, evaluate.evaluations[evaluate.live]
         if self.layout == "random":
-            return initial_genes((evaluate.runs, *shape), self.bits, rng)
+            return initial_genes(shape, self.bits, rng)
         if self.layout == "good-bits":
-            genes = pack(good_points(count, evaluate.dim * self.bits, self.good_point) >= 0.5, self.bits)
-        else:
-            genes = encode(good_points(count, evaluate.dim, self.good_point), self.bits)
-        return np.tile(genes.reshape(shape), (evaluate.runs, 1, 1, 1))
+            digits = good_points(count, evaluate.dim * self.bits, self.good_point, skip) >= 0.5
+            return pack(digits, self.bits).reshape(shape)
+        return encode(good_points(count, evaluate.dim, self.good_point, skip), self.bits).reshape(shape)
 
     def compress(self, state: State, evaluate: Evaluator, rng: Generator) -> State:
         survivors = self.decode(state.genes, state)
@@ -141,7 +141,7 @@ class IMPGA(Algorithm):
         """In place: each chosen parent has a family with its mate, and the best child takes its place."""
         mates = np.roll(genes, self.population_size // 2, axis=1)
         row, slot = np.nonzero(chosen & (genes != mates).any(axis=2))
-        family = good_point_family(genes[row, slot], mates[row, slot], self.bits, self.family_size, self.good_point)
+        family = good_point_family(genes[row, slot], mates[row, slot], self.family_size, self.good_point)
         lower, upper = state.lower.reshape(-1, evaluate.dim), state.upper.reshape(-1, evaluate.dim)
         points = decode(family, lower[row], grid_step(lower, upper, 2**self.bits - 1)[row])
         family_cost = evaluate.scattered(points.reshape(-1, evaluate.dim), row.repeat(self.family_size) // self.groups)
@@ -158,4 +158,5 @@ class IMPGA(Algorithm):
         state.best_x[better], state.best_cost[better] = x[better], cost[better]
 
     def footprint(self, dim: int) -> int:
-        return self.groups * super().footprint(dim) * self.family_size * self.bits // 16 + 1
+        per_gene = max(self.family_size // 2, self.bits if self.layout == "good-bits" else 1)
+        return self.groups * super().footprint(dim) * per_gene

@@ -46,7 +46,6 @@ class BinaryGA(BinaryCoded):
     """Select, cross, mutate, evaluate, survive. Override one of these methods to swap an operator."""
 
     crossover_rate: Probability = 0.7
-    scaling: Scaling = "window"  # how values become selection weights
     elitism: bool = True
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
@@ -59,7 +58,8 @@ class BinaryGA(BinaryCoded):
         state.genes, state.cost = children, cost
 
     def select(self, cost: Array, rng: Generator) -> Array:
-        return roulette(fitness(cost, self.scaling), self.population_size, rng)
+        """The index of each child's parent."""
+        raise NotImplementedError
 
     def cross(self, genes: Array, rng: Generator) -> Array:
         return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
@@ -76,9 +76,17 @@ class BinaryGA(BinaryCoded):
         keep_best(state.genes, state.cost, children, cost)
 
 
+@dataclass(frozen=True, kw_only=True)
+class RouletteGA(BinaryGA):
+    scaling: Scaling = "window"  # how values become selection weights
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        return roulette(fitness(cost, self.scaling), self.population_size, rng)
+
+
 @method("sga")
 @dataclass(frozen=True, kw_only=True)
-class SGA(BinaryGA):
+class SGA(RouletteGA):
     """The simple GA: roulette, one-point crossover, a fixed mutation rate and one elite."""
 
     mutation_rate: Probability = 0.01  # per bit

@@ -36,7 +36,7 @@ def _tail_table(variables: int, bits: int) -> Array:
     return _tails(np.arange(variables * bits + 1), variables, bits)
 
 
-def flip_one_bit(genes: Array, bits: int, rate: float, rng: Generator) -> Array:
+def flip_one_bit(genes: Array, bits: int, rate: float | Array, rng: Generator) -> Array:
     """With probability `rate`, invert one random bit of an individual."""
     variables = genes.shape[-1]
     mutants = np.flatnonzero(rng.random(genes.shape[:-1]) < rate)

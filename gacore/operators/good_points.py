@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from gacore.encodings import pack, unpack
 from gacore.problems import Array
 
 # "cosine" takes the smallest prime with (p - 3) / 2 >= s, "cosine-as-printed" with (p - s) / 2 >= s.
@@ -22,24 +21,36 @@ def good_point(k: Array, s: int | Array, kind: Kind = "cosine") -> Array:
     return 2 * np.cos(2 * np.pi * k / primes[primes.searchsorted(least)]) % 1  # eq. 1
 
 
-def good_points(count: int, s: int, kind: Kind = "cosine") -> Array:
-    """The first `count` multiples of the good point, wrapped into the unit cube of s dimensions."""
-    return np.arange(1, count + 1)[:, None] * good_point(np.arange(1, s + 1), s, kind) % 1
+def good_points(count: int, s: int, kind: Kind = "cosine", skip: int | Array = 0) -> Array:
+    """`count` multiples of the good point after the first `skip`, wrapped into the unit cube of s dimensions."""
+    multiples = np.add.outer(skip, np.arange(1.0, count + 1))[..., None] * good_point(np.arange(1, s + 1), s, kind)
+    return multiples - np.floor(multiples)
 
 
-def good_point_family(first: Array, second: Array, bits: int, children: int, kind: Kind = "cosine") -> Array:
+def good_point_family(first: Array, second: Array, children: int, kind: Kind = "cosine") -> Array:
     """The `children` of each pair of parents (pairs, variables), as (pairs, children, variables).
 
     Bits on which the parents agree are kept. The s others are the rounded points of an s-dimensional set.
     """
-    differs = unpack(first ^ second, bits)
-    pair, position = np.nonzero(differs)
-    s = np.bincount(pair, minlength=len(first))
-    k = 1 + np.arange(len(pair)) - (s.cumsum() - s)[pair]
-    multiples = good_point(k, s[pair], kind)[:, None] * np.arange(1, children + 1)
-    filled = np.zeros((*differs.shape, children), bool)
-    filled[pair, position] = multiples - np.floor(multiples) >= 0.5
-    return (first & second)[:, None] | pack(filled.transpose(0, 2, 1), bits)
+    open_bits = first ^ second
+    counts = np.bitwise_count(open_bits).astype(np.intp)
+    s = counts.sum(axis=1)
+    sizes = np.flatnonzero(np.bincount(s))
+    # One table holds the rounded sets of every size in use: a row per coordinate, a column per child.
+    table = np.concatenate([_rounded_points(children, size, kind) for size in (0, *sizes.tolist())])
+    row = sizes.cumsum()[sizes.searchsorted(s)][:, None] - s[:, None] + counts.cumsum(axis=1) - 1
+    family = (first & second).reshape(-1, 1).repeat(children, axis=1)
+    open_bits, row = open_bits.ravel(), row.ravel()
+    for _ in range(counts.max(initial=0)):  # fill the last open bit of every word, and move up
+        lowest = open_bits & -open_bits
+        family |= table.take(row, axis=0, mode="clip") * lowest[:, None]
+        open_bits, row = open_bits ^ lowest, row - 1
+    return family.reshape(*first.shape, children).swapaxes(1, 2)
+
+
+@functools.lru_cache(maxsize=512)
+def _rounded_points(count: int, s: int, kind: Kind) -> Array:
+    return (good_points(count, s, kind).T >= 0.5).astype(np.uint32)
 
 
 def compression_factors(best_cost: Array, weight: float, floor: float) -> Array:

@@ -30,10 +30,12 @@ class TrustRegion(Settings):
     expand: Annotated[float, Range(1)] = 1.75  # beta_2
     radius: Positive = 0.1  # Delta_0
     max_radius: Positive = 10.0
+    min_radius: Positive = 1e-13  # a search ends below this
     tolerance: NonNegative = 1e-6  # epsilon, on the gradient
     steepest: bool = True  # follow each step with one of steepest descent
     conjugate: bool = True  # and then with one along the conjugate direction
     step_length: Positive = 0.5  # theta, halved whenever such a step fails
+    learn_from_failures: bool = False  # ours: update the Hessian after a refused step too, at a gradient's cost
     span: Positive = 20.0
     difference: Positive = 1e-6  # the widest spacing of the finite differences
 
@@ -100,12 +102,16 @@ class TrustRegion(Settings):
         self._accept(search, better, trial, step, cost, evaluate)
 
     def _accept(self, search: State, where: Array, trial: Array, step: Array, cost: Array, evaluate: Evaluator) -> None:
-        rows = np.flatnonzero(where)
+        rows = np.flatnonzero(np.isfinite(cost) if self.learn_from_failures else where)
         if len(rows):
             gradient = self._gradient(trial[rows], cost[rows], search.owner[rows], norm(step[rows]), evaluate)
             change = gradient - search.gradient[rows]
             search.hessian[rows] = bfgs_update(search.hessian[rows], step[rows], change)  # step 6
-            search.x[rows], search.cost[rows], search.gradient[rows] = trial[rows], cost[rows], gradient
+            search.x[where], search.cost[where], search.gradient[where] = (
+                trial[where],
+                cost[where],
+                gradient[where[rows]],
+            )
 
     def _move(self, search: State, step: Array, evaluate: Evaluator) -> tuple[Array, Array]:
         """The point that `step` leads to within the box, and the step that remains."""
@@ -125,7 +131,7 @@ class TrustRegion(Settings):
     def _converged(self, search: State, evaluate: Evaluator) -> Array:
         slope = norm(search.gradient * self._free(search.x, search.gradient, evaluate))
         sound = np.isfinite(search.cost + slope + search.hessian.sum(axis=(1, 2)))
-        return ~(sound & (slope > self.tolerance) & (search.radius > 1e-14 * self.span))
+        return ~(sound & (slope > self.tolerance) & (search.radius > self.min_radius))
 
     def _unit(self, evaluate: Evaluator) -> Array:
         return np.where(evaluate.upper > evaluate.lower, (evaluate.upper - evaluate.lower) / self.span, 1)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gacore.problems import Array
-from gacore.statistics import p_lower
+from gacore.statistics import p_lower, share_interval
 
 REPRODUCED, PARTLY, FAILED, UNTESTABLE = "reproduced", "partly reproduced", "not reproduced", "not testable"
 LEVEL = 0.001  # strict, because a notebook makes dozens of tests
@@ -41,7 +41,11 @@ def typical(successes: Array, what: str) -> Ruling:
     """For a result that a paper shows from one run, or a few: how many of our runs match it?"""
     share = float(np.mean(successes))
     rule = f"Reproduced if half of our runs {what}, partly if a tenth do."
-    return Ruling(f"{share:.1%} of {np.size(successes)} runs", rule, _grade(share, 0.5, 0.1))
+    rule += " Also partly if its 95% interval holds either mark: too close to call."
+    ours, (low, high) = f"{share:.1%} of {len(successes)} runs", share_interval(np.sum(successes), len(successes))
+    if low <= 0.5 <= high or low <= 0.1 <= high:
+        return Ruling(f"{ours}, too close to call", rule, PARTLY)
+    return Ruling(ours, rule, _grade(share, 0.5, 0.1))
 
 
 def at_most(value: float, what: str, reproduced: float, partly: float, note: str = "") -> Ruling:

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import joblib
 import nbformat
 import papermill
 import yaml
@@ -32,19 +33,33 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
     elsewhere = Path(str(output_dir or root / "scratch" / ("quick" if quick else "custom"))).expanduser().resolve()
     if elsewhere == root:
         raise ValueError("output_dir is the checkout itself. Leave it out, or choose another folder.")
+    plans = []
     for notebook in notebooks:
+        own = _quick_parameters(notebook) if quick else {}
+        own |= {name: value for name, value in parameters.items() if name in accepted[notebook]}
         in_place = not changed and notebook in standard
-        own = nbformat.read(notebook, as_version=4).metadata.get("quick", {"runs": 5}) if quick else {}
-        own = dict(own) | {name: value for name, value in parameters.items() if name in accepted[notebook]}
-        print(f"{notebook.stem}: running", flush=True)
-        started = time.perf_counter()
-        execute(notebook, own, root if in_place else elsewhere, in_place)
-        place = "the checkout" if in_place else os.path.relpath(elsewhere)
-        print(f"{notebook.stem}: {time.perf_counter() - started:.0f} s, written to {place}", flush=True)
-        if in_place:
-            for page, text in generated_pages(root).items():
-                with replacing(page) as temporary:
-                    temporary.write_text(text, encoding="utf-8")
+        plans.append((notebook, own, root if in_place else elsewhere, in_place))
+    if quick and len(plans) > 1:  # mostly start-up and plotting, so whole notebooks go side by side
+        joblib.Parallel(n_jobs=-1)(joblib.delayed(_run)(*plan) for plan in plans)
+    else:
+        for plan in plans:
+            _run(*plan)
+
+
+def _quick_parameters(notebook: Path) -> dict[str, Any]:
+    return {"runs": 4, "workers": 1, **nbformat.read(notebook, as_version=4).metadata.get("quick", {})}
+
+
+def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool) -> None:
+    print(f"{notebook.stem}: running", flush=True)
+    started = time.perf_counter()
+    execute(notebook, parameters, destination, in_place)
+    if in_place:
+        for page, text in generated_pages(destination).items():
+            with replacing(page) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+    place = "the checkout" if in_place else os.path.relpath(destination)
+    print(f"{notebook.stem}: {time.perf_counter() - started:.0f} s, written to {place}", flush=True)
 
 
 def _find(root: Path, name: str) -> Path:

@@ -13,7 +13,7 @@ from gacore.running.jobs import Job, as_algorithm
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-DEFAULT_METHOD = "icmga"
+DEFAULT_METHOD = "hybrid"
 
 
 def minimize(

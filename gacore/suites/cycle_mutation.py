@@ -1,9 +1,9 @@
 """The 22 functions of the cycle-mutation paper's appendix. All are maximised."""
 
 import numpy as np
-from numpy import cos, exp, pi, sin, sqrt
+from numpy import exp, pi, sqrt
 
-from gacore.functions import ackley, griewank, rastrigin, rosenbrock, schaffer_rings, sphere
+from gacore.functions import ackley, cos, griewank, rastrigin, rosenbrock, schaffer_rings, sin, sphere
 from gacore.problems import Array
 from gacore.suites import Case, by_name
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gacore.functions import bohachevsky, sphere
+from gacore.functions import bohachevsky, sin, sphere
 from gacore.problems import Array
 from gacore.suites import Case, by_name
 
 
 def schaffer(x: Array) -> Array:
     squared = sphere(x)
-    return -0.5 + (np.sin(np.sqrt(squared)) ** 2 - 0.5) / (1 + 0.001 * squared) ** 2
+    return -0.5 + (sin(np.sqrt(squared)) ** 2 - 0.5) / (1 + 0.001 * squared) ** 2
 
 
 CASES = by_name(
