@@ -10,7 +10,6 @@ The paper's "document", an archive of the best individual so far, is the evaluat
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import method
@@ -19,7 +18,7 @@ from gacore.encodings import grid_step
 from gacore.evaluator import Evaluator
 from gacore.operators.binary import flip_one_bit, one_point_crossover
 from gacore.operators.coordinate_search import coordinate_search
-from gacore.operators.selection import pick, tournament
+from gacore.operators.selection import pick, shuffled, tournament
 from gacore.problems import Array
 from gacore.settings import Count, PopulationSize, Probability, Range
 from gacore.state import State
@@ -75,7 +74,7 @@ class AcceleratedGA(HalvingGrid):
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         if evaluate.generation > 1:  # the first generation searches from the initial population
-            couples = rng.permuted(np.tile(np.arange(self.population_size), (evaluate.runs, 1)), axis=1)
+            couples = shuffled(evaluate.runs, self.population_size, rng)
             genes = one_point_crossover(pick(state.genes, couples), self.bits, self.crossover_rate, rng)  # step 3
             state.genes = flip_one_bit(genes, self.bits, self.mutation_rate, rng)  # step 4
             state.cost = evaluate(self.decode(state.genes, evaluate))

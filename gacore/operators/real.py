@@ -7,7 +7,7 @@ from gacore.encodings import to_box
 from gacore.problems import Array
 
 
-def arithmetic_crossover(points: Array, rate: float | Array, theta: float | None, rng: Generator) -> Array:
+def arithmetic_crossover(points: Array, rate: float | Array, theta: float | Array | None, rng: Generator) -> Array:
     """Pair the first half with the second; with probability `rate`, each moves `theta` of the way to its mate.
 
     Without `theta`, each pair draws its own. Rounding can push a child just past a bound.

@@ -116,6 +116,11 @@ def tournament(cost: Array, count: int, entrants: int, rng: Generator) -> Array:
     return winner
 
 
+def shuffled(runs: int, size: int, rng: Generator) -> Array:
+    """Everyone once, in an order of each run's own."""
+    return rng.permuted(np.tile(np.arange(size), (runs, 1)), axis=1)
+
+
 def keep_best(parents: Array, parent_cost: Array, children: Array, cost: Array) -> None:
     """Elitism, in place: where no child matches the best parent, that parent replaces the worst child."""
     runs = np.arange(len(cost))

@@ -6,7 +6,7 @@ import shutil
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,8 @@ def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_pl
     if parameters.get("checkpoint"):  # it must outlive the staging folder
         parameters = parameters | {"checkpoint": str(scratch / str(parameters["checkpoint"]))}
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported once, below
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=scratch) as folder:
+    # Being terminated counts as Ctrl-C, so that the kernel is shut down and the cell is named.
+    with _on_stop_signals(signal.default_int_handler), tempfile.TemporaryDirectory(prefix=".", dir=scratch) as folder:
         staging = Path(folder)
         executed = staging / notebook.name
         try:
@@ -111,15 +112,20 @@ def _move(source: Path, target: Path, prune: bool) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C for the instant in which old and new files would be mixed."""
-    held: list[int] = []
-    kinds = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(kind, lambda number, _: held.append(number)) for kind in kinds]
+def _on_stop_signals(handler: Callable[[int, Any], Any]) -> Iterator[None]:
+    earlier = {kind: signal.signal(kind, handler) for kind in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:
-        for kind, handler in zip(kinds, handlers, strict=True):
-            signal.signal(kind, handler)
+        for kind, old in earlier.items():
+            signal.signal(kind, old)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C for the instant in which old and new files would be mixed."""
+    held: list[int] = []
+    with _on_stop_signals(lambda number, _: held.append(number)):
+        yield
     for number in held:
         signal.raise_signal(number)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _BLANKS = ("", "/")  # the papers print / where there is no value
 
 
@@ -37,19 +38,18 @@ def read_table(path: Path, labels: Sequence[str]) -> pd.DataFrame:
         for start, (_, row) in enumerate(rows):
             if set(labels) <= {cell.lower() for cell in row}:
                 header = [cell.lower() for cell in row]
-                return _table(path, header, rows[start + 1 :], labels, decimal_comma=delimiter != ",")
+                return _table(path, header, rows[start + 1 :], labels, delimiter)
     raise ValueError(f"{path} has no header row with the columns {', '.join(labels)}.")
 
 
 def _table(
-    path: Path, header: list[str], rows: list[tuple[int, list[str]]], labels: Sequence[str], decimal_comma: bool
+    path: Path, header: list[str], rows: list[tuple[int, list[str]]], labels: Sequence[str], delimiter: str
 ) -> pd.DataFrame:
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
         raise ValueError(f"{path} has two columns named {repeated[0]!r}.")
     width = max(column for column, name in enumerate(header) if name) + 1
     rows = [(line, row) for line, row in rows if any(row)]
-    # A comma is a decimal mark only where nothing else is: 1,000 beside 0.5 would be a thousand.
-    decimal_comma &= not any(_NUMBER.fullmatch(cell) and "." in cell for _, row in rows for cell in row)
+    mark = _decimal_mark([cell for _, row in rows for cell in row]) if delimiter != "," else "."
     records = {}
     for line, row in rows:
         named = [name for name, cell in zip(header, row, strict=False) if name or not cell]
@@ -60,18 +60,28 @@ def _table(
         if key in records or not all(key):
             raise ValueError(f"{path}, line {line}: the row label {key} is empty or repeated.")
         where = f"{path}, line {line}"
-        records[key] = {name: _number(cell, f"{where}, column {name}", decimal_comma) for name, cell in cells.items()}
+        records[key] = {name: _number(cell, f"{where}, column {name}", mark) for name, cell in cells.items()}
     if not records:
         raise ValueError(f"{path} has a header but no rows.")
     index = pd.DataFrame(list(records), columns=list(labels)).set_index(list(labels)).index
     return pd.DataFrame(list(records.values()), index=index)
 
 
-def _number(cell: str, where: str, decimal_comma: bool) -> float:
+def _decimal_mark(cells: list[str]) -> str | None:
+    """A comma, if some number needs it to be. None if every comma might just as well mark thousands."""
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell.replace(",", "."))]
+    if any("." in cell for cell in numbers):
+        return "."
+    return "," if any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in numbers) else None
+
+
+def _number(cell: str, where: str, mark: str | None) -> float:
     if cell in _BLANKS:
         return np.nan
     text = cell.replace("\N{MINUS SIGN}", "-")
-    if decimal_comma:
+    if mark is None and _THOUSANDS.fullmatch(text):
+        raise ValueError(f"{where}: {cell!r} could be a decimal or thousands. Use a decimal point, or no comma.")
+    if mark == ",":
         text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text):
         raise ValueError(f"{where}: {cell!r} is not a number. Write it like 1234.5, or leave it empty.")

@@ -1,0 +1,32 @@
+"""Do other seeds give the committed verdicts? Run it with `make seeds`; `NB=04` picks one notebook."""
+
+import os
+import sys
+
+import pandas as pd
+
+from gacore.reporting import ROOT
+from gacore.reporting.reproduce import reproduce
+from gacore.reporting.scorecard import name_of, numbered_notebooks
+
+
+def main() -> None:
+    flips = 0
+    for notebook in numbered_notebooks(ROOT):
+        claims = f"data/results/{name_of(notebook)}/claims.csv"
+        if not (ROOT / claims).exists() or os.environ.get("NB", "") not in notebook.name:
+            continue
+        committed = pd.read_csv(ROOT / claims, index_col="claim")
+        for seed in (1, 2):
+            folder = ROOT / "scratch" / f"seed{seed}"
+            reproduce(ROOT, [notebook.stem], {"seed": seed, "output_dir": folder})
+            fresh = pd.read_csv(folder / claims, index_col="claim")
+            for claim, row in fresh[fresh["verdict"] != committed["verdict"]].iterrows():
+                flips += 1
+                print(f"  seed {seed}: {claim}: {row['verdict']} ({row['ours']}), was {committed['verdict'][claim]}")
+    print(f"{flips} verdicts differ from the committed ones.")
+    sys.exit(flips > 0)
+
+
+if __name__ == "__main__":
+    main()

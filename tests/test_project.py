@@ -1,0 +1,151 @@
+"""The committed notebooks, results, docs and packaging agree with each other."""
+
+import base64
+import dataclasses
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import gacore
+from gacore.reporting import ROOT
+from gacore.reporting.scorecard import bullets, generated_pages, name_of, numbered_notebooks, summary_of
+from gacore.running.optimize import DEFAULT_METHOD
+
+NOTEBOOKS = [*numbered_notebooks(ROOT), ROOT / "notebooks/template.ipynb"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+REQUIRED = PROJECT["dependencies"] + [
+    r for extra in ("notebooks", "dask", "test") for r in PROJECT["optional-dependencies"][extra]
+]
+
+
+def examples(page):
+    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+
+
+def test_environment_yml_matches_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    tools = ["python" + PROJECT["requires-python"], "make", "pip", "--editable ."]
+    assert sorted(conda + pip["pip"]) == sorted(REQUIRED + tools)
+
+
+def test_the_lock_file_satisfies_pyproject():
+    pins = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
+    for wanted in map(Requirement, REQUIRED):
+        versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == wanted.name]
+        assert versions and all(version in wanted.specifier for version in versions), wanted
+
+
+def test_make_uses_an_active_conda_environment():
+    environment = os.environ | {"CONDA_DEFAULT_ENV": "gacore", "CONDA_PREFIX": "conda-prefix", "MAKEFLAGS": ""}
+    plan = subprocess.check_output(["make", "-n", "reproduce"], cwd=ROOT, env=environment, text=True)
+    assert "conda-prefix/bin/python" in plan and ".venv" not in plan
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
+def test_a_committed_notebook_is_whole(path):
+    """What nbval skips: cells that never ran, images, and the summary at the top."""
+    notebook = nbformat.read(path, as_version=4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    outputs = [output for cell in code for output in cell.outputs]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert not [output for output in outputs if output.output_type == "error" or output.get("name") == "stderr"]
+    images = [base64.b64decode(output.data["image/png"]) for output in outputs if "image/png" in output.get("data", {})]
+    assert sorted(images) == sorted(file.read_bytes() for file in (ROOT / "figures" / name_of(path)).glob("*.png"))
+    assert "study.finish(" in code[-1].source and "nbval-ignore-output" not in code[-1].metadata.get("tags", [])
+    summary = bullets(summary_of(ROOT / "data/results" / name_of(path))["summary"])
+    assert all(cell.source == summary for cell in notebook.cells if "verdict" in cell.metadata.get("tags", []))
+    assert path.stat().st_size < 2e6 and not re.search(r"[ \"'(]/(home|root|tmp|Users)/", path.read_text())
+
+
+@pytest.mark.parametrize(
+    "name, figures, tables",
+    [
+        ("good_point_set", 5, 2),
+        ("chaos", 9, 1),
+        ("trust_region", 3, 2),
+        ("cycle_mutation", 0, 5),
+        ("acceleration", 1, 6),
+    ],
+)
+def test_every_figure_and_table_of_a_paper_is_there(name, figures, tables):
+    expected = [f"figures/{name}/fig{n + 1}.png" for n in range(figures)]
+    expected += [f"data/{kind}/{name}/table{n + 1}.csv" for n in range(tables) for kind in ("published", "results")]
+    assert [file for file in expected if not (ROOT / file).exists()] == []
+    claims = pd.read_csv(ROOT / "data/results" / name / "claims.csv")
+    assert list(claims.columns) == ["claim", "source", "published", "ours", "rule", "verdict"]
+
+
+def test_generated_pages_are_current():
+    for page, text in generated_pages(ROOT).items():
+        assert page.read_text(encoding="utf-8") == text
+
+
+def test_the_default_method_leads_on_instances_it_was_not_tuned_on():
+    score = pd.read_csv(ROOT / "data/results/comparison/scores.csv").pivot(
+        index="method", columns="variables", values="score"
+    )
+    assert min(summary_of(ROOT / "data/results/comparison")["parameters"]["instances"]) > 5
+    assert score.loc[DEFAULT_METHOD, 5] >= 0.6 and (score.drop("IPOP-CMA-ES").idxmax() == DEFAULT_METHOD).all()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_in_the_docs_run(page, tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-W", "error", "-c", examples(page)], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("method", gacore.METHODS)
+def test_every_method_and_option_is_documented(method):
+    page = (ROOT / "docs/algorithms.md").read_text()
+    names = [method, *(field.name for field in dataclasses.fields(gacore.METHODS[method]))]
+    assert [name for name in names if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_readme_example_runs_from_an_install_without_jupyter(source, tmp_path):
+    def call(*command, **options):
+        subprocess.run(command, check=True, **{"cwd": tmp_path} | options)
+
+    copy, site, pip = tmp_path / "copy", tmp_path / "site", (sys.executable, "-m", "pip", "--quiet")
+    shutil.copytree(ROOT / "gacore", copy / "gacore")
+    for file in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / file, copy)
+    offline = ("--no-deps", "--no-build-isolation", "--no-index")
+    if source == "wheel":
+        call(*pip, "wheel", *offline, copy)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        for words in (["init", "-q"], ["add", "."], ["commit", "-qm", "copy"]):
+            call("git", "-c", "user.name=test", "-c", "user.email=test@example.org", *words, cwd=copy)
+        package = f"git+{copy.as_uri()}"
+    call(*pip, "install", *offline, "--target", site, package)
+    # -S hides this environment; only the declared dependencies, and theirs, are linked back in.
+    wanted = list(map(Requirement, PROJECT["dependencies"]))
+    for requirement in wanted:
+        if requirement.marker is None or requirement.marker.evaluate({"extra": ""}):
+            distribution = metadata.distribution(requirement.name)
+            wanted += map(Requirement, distribution.requires or [])
+            for top in {file.parts[0] for file in distribution.files} - {"..", *os.listdir(site)}:
+                (site / top).symlink_to(Path(distribution.locate_file(top)))
+    check = "import importlib.util as u; assert not any(map(u.find_spec, ['IPython', 'matplotlib', 'papermill']))\n"
+    call(sys.executable, "-S", "-c", check + examples(ROOT / "README.md"), env=os.environ | {"PYTHONPATH": str(site)})

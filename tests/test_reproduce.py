@@ -1,0 +1,134 @@
+"""Executing notebooks, in a small stand-in checkout and with the real template."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from gacore.reporting import ROOT
+from gacore.reporting.execute import NotebookFailed
+from gacore.reporting.reproduce import reproduce
+
+TEMPLATE = ROOT / "notebooks" / "template.ipynb"
+EXPERIMENT = """
+import pandas as pd
+from gacore.reporting import claims
+from gacore.reporting.study import Study
+study = Study("sixth", globals())
+study.table("table1", pd.DataFrame({"runs": [runs]}))
+study.claim("It is small", "abstract", "1", claims.at_most(runs, "runs", 3, 9), "smallness")
+study.claims()
+study.finish("A sixth paper")
+"""
+
+
+def write_notebook(root, *more):
+    parameters = 'seed = 0\nruns = 2\nworkers = 1\noutput_dir = "scratch"\ncheckpoint = None'
+    cells = [new_markdown_cell("?", metadata={"tags": ["verdict"]})]
+    cells += [new_code_cell(parameters, metadata={"tags": ["parameters"]}), *map(new_code_cell, (EXPERIMENT, *more))]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": kernel}), root / "notebooks" / "07_sixth.ipynb")
+
+
+@pytest.fixture
+def root(tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "data/results/sixth").mkdir(parents=True)
+    (tmp_path / "data/results/sixth/table1.csv").write_text("old")
+    (tmp_path / "README.md").write_text("<!-- scorecard -->\n<!-- /scorecard -->\n")
+    write_notebook(tmp_path)
+    return tmp_path
+
+
+def committed(root):
+    return {
+        path: path.read_bytes()
+        for path in root.rglob("*")
+        if path.is_file() and "scratch" not in path.relative_to(root).parts
+    }
+
+
+def test_a_sixth_paper_needs_only_its_notebook_and_repeats_exactly(root):
+    reproduce(root, [], {})
+    first, text = committed(root), (root / "notebooks/07_sixth.ipynb").read_text()
+    assert (root / "data/results/sixth/table1.csv").read_text() == "runs\n2\n"
+    assert "**1 of 1:** smallness" in (root / "README.md").read_text()
+    assert "1 of 1 claims:** smallness" in text and str(root) not in text and "papermill" not in text
+    reproduce(root, ["7"], {"workers": "2"})
+    assert committed(root) == first
+
+
+def test_other_parameters_leave_the_committed_results_alone(root):
+    before = committed(root)
+    reproduce(root, ["sixth"], {"RUNS": "5e1"})
+    assert (root / "scratch/custom/data/results/sixth/table1.csv").read_text() == "runs\n50\n"
+    with pytest.raises(ValueError, match="Did you mean 'runs'"):
+        reproduce(root, [], {"rnus": 5})
+    assert committed(root) == before
+
+
+def test_a_failure_names_the_cell_and_changes_nothing(root):
+    write_notebook(root, "1 / 0")
+    before = committed(root)
+    with pytest.raises(NotebookFailed, match=r"(?s)cell 4 \(`1 / 0`\).*ZeroDivisionError"):
+        reproduce(root, [], {})
+    assert committed(root) == before
+
+
+def test_a_copy_that_kept_the_old_name_cannot_replace_its_results(root):
+    (root / "notebooks/07_sixth.ipynb").rename(root / "notebooks/08_copy.ipynb")
+    before = committed(root)
+    with pytest.raises(NotebookFailed, match="must call Study\\('copy'"):
+        reproduce(root, [], {})
+    assert committed(root) == before
+
+
+@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_names_the_cell_and_changes_nothing(root, kind):
+    marker = root / "scratch" / "waiting"
+    write_notebook(root, f"import time\nopen({str(marker)!r}, 'w').close()\ntime.sleep(100)")
+    before = committed(root)
+    script = "import pathlib; from gacore.reporting.reproduce import reproduce; reproduce(pathlib.Path.cwd(), [], {})"
+    with subprocess.Popen([sys.executable, "-c", script], cwd=root, stderr=subprocess.PIPE, text=True) as process:
+        while not marker.exists() and process.poll() is None:
+            time.sleep(0.1)
+        process.send_signal(kind)
+        report = process.communicate(timeout=90)[1]
+    assert process.returncode != 0 and "cell 4 (`import time`)" in report and committed(root) == before
+
+
+def papermill(folder, *arguments):
+    command = [sys.executable, "-m", "papermill", TEMPLATE, "out.ipynb", *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def test_papermill_from_anywhere_with_values_as_typed(tmp_path):
+    (tmp_path / "p.yaml").write_bytes("target: 1e-8\r\nruns: 3\r\nworkers: 1\r\n".encode("utf-8-sig"))
+    typed = {"max_evals": "2e2", "log_scale": "false", "dimensions": "2,3", "methods": "ICMGA", "output_dir": "mine"}
+    done = papermill(tmp_path, "-f", "p.yaml", *(word for pair in typed.items() for word in ("-p", *pair)))
+    assert done.returncode == 0, done.stderr
+    used = json.loads((tmp_path / "mine/data/results/template/summary.json").read_text())["parameters"]
+    meant = {"max_evals": 200, "log_scale": False, "dimensions": [2, 3], "methods": ["icmga"], "target": 1e-8}
+    assert used == meant | {"seed": 0, "runs": 3} and sorted(os.listdir(tmp_path)) == ["mine", "out.ipynb", "p.yaml"]
+
+
+@pytest.mark.parametrize(
+    "name, value, cause",
+    [("max_eval", "9", "mean 'max_evals'"), ("methods", "icgma", "mean 'icmga'"), ("runs", "0", "at least 1")],
+)
+def test_papermill_stops_before_any_work(tmp_path, name, value, cause):
+    done = papermill(tmp_path, "-p", name, value)
+    assert done.returncode != 0 and cause in done.stderr and os.listdir(tmp_path) == ["out.ipynb"]
+
+
+def test_make_passes_values_as_text(tmp_path):
+    folder = tmp_path / "it's a; folder"
+    command = ["make", "-s", "quick", "NB=template", "dimensions=[2]", "methods=SGA", f"output_dir={folder}"]
+    subprocess.run(command, cwd=ROOT, check=True, env=os.environ | {"MAKEFLAGS": ""})
+    assert (folder / "figures/template/convergence.png").exists()
