@@ -56,3 +56,4 @@ def test_every_rule_can_give_every_verdict():
 def test_a_share_on_a_threshold_is_too_close_to_call():
     ruling = claims.typical(np.arange(100) < 54, "")
     assert ruling.verdict == claims.PARTLY and "too close to call" in ruling.ours
+    assert [claims.at_most(2.9, "", 3, 30, margin=m).verdict for m in (0.05, 0.2)] == [claims.REPRODUCED, claims.PARTLY]

@@ -1,4 +1,4 @@
-"""The hybrid. It is ours, not a paper's: the papers' operators, in the combination that measured best.
+"""The hybrid. It is ours, not a paper's: a combination of the papers' operators.
 
 >>> import gacore
 >>> gacore.minimize(lambda x: (x[0] - 1) ** 2 + 1e6 * (x[1] - x[0]) ** 2, [(-5, 5)] * 2, seed=0).fun < 1e-10

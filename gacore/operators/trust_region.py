@@ -8,7 +8,7 @@ import numpy as np
 from gacore.evaluator import Evaluator
 from gacore.operators.quadratic import bfgs_update, dot, finite_difference, norm, solve_subproblem, times
 from gacore.problems import Array
-from gacore.settings import Count, Fraction, NonNegative, Positive, Probability, Range, Settings
+from gacore.settings import Fraction, NonNegative, Positive, Probability, Range, Settings
 from gacore.state import State
 
 
@@ -39,9 +39,7 @@ class TrustRegion(Settings):
     span: Positive = 20.0
     difference: Positive = 1e-6  # the widest spacing of the finite differences
 
-    def descend(
-        self, x: Array, cost: Array, owner: Array, iterations: Count, evaluate: Evaluator
-    ) -> tuple[Array, Array]:
+    def descend(self, x: Array, cost: Array, owner: Array, iterations: int, evaluate: Evaluator) -> tuple[Array, Array]:
         """Where the searches from `x` (n, variables) end. Search i spends the budget of run `owner[i]`."""
         search = self.begin(x, cost, owner, evaluate)
         x, cost, rows = x.copy(), cost.copy(), np.arange(len(x))

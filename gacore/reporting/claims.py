@@ -12,11 +12,14 @@ REPRODUCED, PARTLY, FAILED, UNTESTABLE = "reproduced", "partly reproduced", "not
 LEVEL = 0.001  # strict, because a notebook makes dozens of tests
 TEST = f"one-sided Mann-Whitney, p < {LEVEL}"
 
+_TOO_CLOSE = " Also partly if its 95% interval holds either mark: too close to call."
+
 
 class Ruling(NamedTuple):
     ours: str
     rule: str
     verdict: str
+    caveat: str = ""  # shown beside the claim's headline
 
 
 def lower(first: Array, second: Array) -> bool:
@@ -41,23 +44,31 @@ def typical(successes: Array, what: str) -> Ruling:
     """For a result that a paper shows from one run, or a few: how many of our runs match it?"""
     share = float(np.mean(successes))
     rule = f"Reproduced if half of our runs {what}, partly if a tenth do."
-    rule += " Also partly if its 95% interval holds either mark: too close to call."
+    rule += _TOO_CLOSE
     ours, (low, high) = f"{share:.1%} of {len(successes)} runs", share_interval(np.sum(successes), len(successes))
     if low <= 0.5 <= high or low <= 0.1 <= high:
         return Ruling(f"{ours}, too close to call", rule, PARTLY)
     return Ruling(ours, rule, _grade(share, 0.5, 0.1))
 
 
-def at_most(value: float, what: str, reproduced: float, partly: float, note: str = "") -> Ruling:
+def at_most(value: float, what: str, reproduced: float, partly: float, note: str = "", margin: float = 0) -> Ruling:
+    """For a size. `margin` is half the width of the value's 95% interval, if it has one."""
+    ours = note or f"{value:.3g}"
     rule = f"Reproduced if {what} is at most {reproduced:g}, partly if at most {partly:g}."
-    return Ruling(note or f"{value:.3g}", rule, _grade(-value, -reproduced, -partly))
+    if margin:
+        rule += _TOO_CLOSE
+        if min(abs(value - reproduced), abs(value - partly)) < margin:
+            return Ruling(f"{ours}, too close to call", rule, PARTLY)
+    return Ruling(ours, rule, _grade(-value, -reproduced, -partly))
 
 
 def either(main: Ruling, other: Ruling, reading: str) -> Ruling:
     """A claim that fails as printed but holds under another plausible reading is partly reproduced."""
-    verdict = PARTLY if main.verdict == FAILED and other.verdict == REPRODUCED else main.verdict
-    rule = f"{main.rule} Also partly if it is reproduced only with {reading}."
-    return Ruling(f"{main.ours}. With {reading}: {other.ours}", rule, verdict)
+    ours = f"{main.ours}. With {reading}: {other.ours}"
+    rule = f"{main.rule} With {reading}, only a clear 'reproduced' counts, and then as partly."
+    if main.verdict == FAILED and other.verdict == REPRODUCED:
+        return Ruling(ours, rule, PARTLY, f" (only with {reading})")
+    return main._replace(ours=ours, rule=rule)
 
 
 def untestable(reason: str) -> Ruling:

@@ -113,6 +113,7 @@ def surfaces(problem: Problem, zoom: float) -> Figure:
         axes.plot_surface(*_grid(problem, 71, box), cmap="cividis", rcount=71, ccount=71, antialiased=False)
         axes.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="$f$", title=title)
         axes.locator_params(nbins=4)
+        axes.ticklabel_format(axis="z", scilimits=(-3, 3))
         axes.set_box_aspect(None, zoom=0.88)
     return figure
 
@@ -147,5 +148,9 @@ def to_png(figure: Figure) -> bytes:
     """256 colours keep a notebook with a dozen figures small."""
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="png", dpi=100, pil_kwargs={"compress_level": 0})
-    Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, format="png")
+    image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[np.asarray(image)[0, 0]] = 255  # quantising tints the background
+    image.putpalette(palette.ravel().tolist())
+    image.save(small, format="png")
     return small.getvalue()

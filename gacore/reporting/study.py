@@ -110,9 +110,10 @@ class Study:
 
     def claim(self, claim: str, source: str, published: object, ruling: Ruling, headline: str = "") -> None:
         """Record a claim. One with a `headline` also appears in the summary and the README's scorecard."""
-        self._claims[claim] = {"claim": claim, "source": source, "published": str(published), **ruling._asdict()}
+        row = {"claim": claim, "source": source, "published": str(published)}
+        self._claims[claim] = row | {"ours": ruling.ours, "rule": ruling.rule, "verdict": ruling.verdict}
         if headline:
-            self._headlines[claim] = headline
+            self._headlines[claim] = headline + ruling.caveat
 
     def claims(self) -> None:
         """Save and show the claims recorded so far."""
