@@ -16,7 +16,7 @@ from importlib import metadata
 
 import numpy as np
 import pandas as pd
-from contenders import CONTENDERS, Work, gacore_run
+from contenders import CONTENDERS, GENERATIONS, Work, gacore_run
 from tqdm import tqdm
 
 PEERS = ["evosax", "pygmo", "DEAP", "pymoo", "PyGAD"]
@@ -60,19 +60,22 @@ def side_by_side(names: list[str], dims: list[int], rounds: int) -> pd.DataFrame
 
 
 def scaling(rounds: int) -> dict[str, float]:
+    """The base job is timed ten times over, so that every measurement lasts about as long as the others."""
+    base = gacore_run(2, 1000)
     jobs = {
-        "base": gacore_run(2, 1000),
+        "generations": gacore_run(2, 1000, generations=10 * GENERATIONS),
+        "ten base jobs": lambda: [base() for _ in range(10)][-1],
         "runs": gacore_run(2, 10_000),
-        "generations": gacore_run(2, 1000, generations=2000),
         "two workers": gacore_run(2, 10_000, workers=2),
     }
-    gacore_run(2, 4, workers=2)()  # starts the pool
-    times = pd.DataFrame([{name: seconds(work) for name, work in jobs.items()} for _ in range(rounds)]).median()
-    return {
+    gacore_run(2, 1000, workers=2)()  # starts the pool
+    times = pd.DataFrame([{name: seconds(work) for name, work in jobs.items()} for _ in range(rounds)])
+    ratios = {
         "two workers / one, speed (bar: at least 1.7)": times["runs"] / times["two workers"],
-        "ten times the runs, time (bar: at most 11)": times["runs"] / times["base"],
-        "ten times the generations, time (bar: at most 11)": times["generations"] / times["base"],
+        "ten times the runs, time (bar: at most 11)": 10 * times["runs"] / times["ten base jobs"],
+        "ten times the generations, time (bar: at most 11)": 10 * times["generations"] / times["ten base jobs"],
     }
+    return {name: ratio.median() for name, ratio in ratios.items()}
 
 
 def main() -> None:
@@ -93,7 +96,7 @@ def main() -> None:
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ["numpy", "jax", *PEERS])
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
     print(table.to_string(float_format="{:.3g}".format), end="\n\n")
-    print(pd.Series(ratios | scaling(rounds)).to_string(float_format="{:.2f}".format))
+    print(pd.Series(ratios | scaling(rounds + 2)).to_string(float_format="{:.2f}".format))
 
 
 if __name__ == "__main__":

@@ -60,7 +60,8 @@ def flip_bits(genes: Array, bits: int, rate: float | Array, rng: Generator) -> A
         if rate > 0.5:  # the same as inverting everything and flipping a few bits back
             return flip_bits(genes ^ np.uint32(2**bits - 1), bits, 1 - rate, rng)
     if highest < 0.04 or highest * genes.size * bits < 2000:
-        return genes ^ _sparse_mask(genes.shape, bits, rate, rng)
+        mask = _sparse_mask(genes.shape, bits, rate, rng)
+        return np.bitwise_xor(mask, genes, out=mask)
     level = np.minimum(np.asarray(rate * 2**_DIGITS).astype(np.int32), 2**_DIGITS - 1)
     coarse = level / 2**_DIGITS
     mask = _dense_mask(genes.shape, bits, level, rng)
