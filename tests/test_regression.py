@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from gacore.reporting import regression
+import gacore
+from gacore.reporting import regression, study
 
 
 def write(root, values, table="1.5", verdict="reproduced", shade=0, runs=200):
@@ -56,3 +57,19 @@ def test_a_figure_that_was_not_made_is_noticed(tmp_path):
     assert regression.differences("x", samples, tmp_path / "fresh", tmp_path / "committed") == [
         "figures/x/fig1.png is missing"
     ]
+
+
+def test_a_study_checks_negative_values_against_what_it_saved(tmp_path, monkeypatch):
+    def experiment(method):
+        parameters = {"seed": 0, "runs": 60, "workers": 1, "output_dir": tmp_path / "committed", "checkpoint": None}
+        mine = study.Study("x", parameters)
+        problem = gacore.Problem(lambda x: (x * x).sum(axis=1) - 450, [(-5, 5)] * 2, vectorized=True)
+        mine.run("runs", {"job": mine.job(method, problem, max_evals=2000)})
+        mine.finish("x")
+
+    experiment("icmga")
+    monkeypatch.setattr(study, "ROOT", tmp_path / "committed")
+    monkeypatch.setenv(study.CHECK_VARIABLE, str(tmp_path / "fresh"))
+    experiment("icmga")
+    with pytest.raises(AssertionError, match="runs/job best_f"):
+        experiment("random-search")

@@ -34,7 +34,7 @@ def describe(samples: Samples) -> pd.DataFrame:
         # The nudge keeps values that tie with a quartile on one side of it, whatever their last bits.
         limits = [float(f"{value + 1e-9 * abs(value) + 1e-11:.12g}") for value in quartiles]
         row = {"job": job, "quantity": quantity, "runs": len(values)}
-        row |= {name: repr(limit) for name, limit in zip(_QUARTILES, limits, strict=True)}
+        row |= dict(zip(_QUARTILES, limits, strict=True))
         row |= {f"below_{name}": (values <= limit).sum() for name, limit in zip(_QUARTILES, limits, strict=True)}
         rows.append(row | {"digest": _digest(values)})
     return pd.DataFrame(rows)

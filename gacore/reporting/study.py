@@ -128,7 +128,7 @@ class Study:
         }
         with replacing(self.results / "summary.json") as temporary:
             temporary.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-        self.save("samples", regression.describe(self._samples))
+        self.save("samples", regression.describe(self._samples), digits=None)
         if self._checking and (found := regression.differences(self.name, self._samples, self.output, ROOT)):
             raise AssertionError(f"{len(found)} differences from the committed results:\n" + "\n".join(found[:20]))
         for row in self._claims.values():
