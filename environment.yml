@@ -6,10 +6,12 @@ dependencies:
   - python>=3.11
   - make
   - pip
+  - cloudpickle>=3.0
   - distributed>=2024.8
+  - filelock>=3.15
   - hatchling>=1.27
   - ipykernel>=6.29
-  - joblib>=1.4
+  - joblib>=1.5
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - mypy>=1.11
@@ -19,6 +21,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10.4
+  - psutil>=5.9
   - pytest>=8.0
   - pyyaml>=6.0
   - ruff>=0.6

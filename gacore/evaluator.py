@@ -1,14 +1,16 @@
 """The only door to the objective. It keeps the books, so that no algorithm has to."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
+from gacore.failures import name_failure
 from gacore.problems import Array, Problem
 
 HISTORY = np.dtype([("run", "<i8"), ("evaluation", "<i8"), ("generation", "<i8"), ("value", "<f8")])
 _UNLIMITED = np.iinfo(np.int64).max
+_WITNESSES = 12
 
 
 class Evaluator:
@@ -35,10 +37,12 @@ class Evaluator:
         self.best_cost = np.full(runs, np.inf)
         self.best_x = np.full((runs, self.dim), np.nan)
         self.reached = np.zeros(runs, bool)
+        self.witnesses: list[tuple[Array, float]] = []  # the first few points and their costs, for checkpoints
+        self.before_batch: Callable[[], None] | None = None
+        self.callers_error_policy = np.geterr()
         self._target_cost = -np.inf if target is None else self.sign * target
         self._budget = min(max_evals or _UNLIMITED, _UNLIMITED)
         self._improvements: list[Array] = [np.empty(0, HISTORY)]
-        self._callers_error_policy = np.geterr()
 
     @property
     def runs(self) -> int:
@@ -62,16 +66,9 @@ class Evaluator:
         shape = points.shape[:-1]
         points = points.reshape(-1, self.dim)
         each = len(points) // self.runs
-        if where is None and self.remaining.min() >= each:
-            cost = self._cost(points)
-            better = np.flatnonzero(cost.reshape(self.runs, each) < self.best_cost[self.live, None])
-            if len(better):
-                self._record(*np.divmod(better, each), cost[better], points[better])
-            self.evaluations[self.live] += each
-        else:
-            chosen = np.arange(len(points)) if where is None else np.flatnonzero(np.broadcast_to(where, shape))
-            cost = np.full(len(points), np.inf)
-            cost[chosen] = self.scattered(points.take(chosen, axis=0), chosen // max(each, 1))
+        chosen = np.arange(len(points)) if where is None else np.flatnonzero(np.broadcast_to(where, shape))
+        cost = np.full(len(points), np.inf)
+        cost[chosen] = self.scattered(points.take(chosen, axis=0), chosen // max(each, 1))
         return cost.reshape(shape)
 
     def scattered(self, points: Array, owner: Array) -> Array:
@@ -80,15 +77,10 @@ class Evaluator:
         position = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
         remaining = self.remaining
         if (counts <= remaining).all():
-            cost = self._cost(points)
-        else:
-            affordable = position < remaining[owner]
-            cost = np.full(len(points), np.inf)
-            cost[affordable] = self._cost(points[affordable])
-        better = np.flatnonzero(cost < self.best_cost[self.live][owner])
-        if len(better):
-            self._record(owner[better], position[better], cost[better], points[better])
-        self.evaluations[self.live] += np.minimum(counts, remaining)
+            return self._costs(points, owner, position)
+        affordable = position < remaining[owner]
+        cost = np.full(len(points), np.inf)
+        cost[affordable] = self._costs(points[affordable], owner[affordable], position[affordable])
         return cost
 
     @contextmanager
@@ -106,13 +98,36 @@ class Evaluator:
         rows = np.concatenate(self._improvements, dtype=HISTORY)
         return rows[np.argsort(rows["run"], kind="stable")]
 
-    def _cost(self, points: Array) -> Array:
+    def _costs(self, points: Array, owner: Array, position: Array) -> Array:
         if len(points) == 0:
             return np.empty(0)
-        with np.errstate(**self._callers_error_policy):
-            cost = self.sign * self.problem.values(points)
-        finite = np.isfinite(cost)
-        return cost if finite.all() else np.where(finite, cost, np.inf)
+        if self.before_batch:
+            self.before_batch()
+        values, asked = np.full(len(points), np.nan), 0
+        try:
+            with np.errstate(**self.callers_error_policy):
+                if self.problem.vectorized:
+                    asked = len(points)
+                    values = self.problem.values(points)
+                else:
+                    for asked, point in enumerate(points, start=1):
+                        values[asked - 1] = self.problem.value(point)
+        except Exception as error:
+            name_failure(error, points if self.problem.vectorized else points[asked - 1])
+            raise
+        finally:  # a batch that was cut short counts as far as it got
+            cost = self._book(points[:asked], values[:asked], owner[:asked], position[:asked])
+        return cost
+
+    def _book(self, points: Array, values: Array, owner: Array, position: Array) -> Array:
+        cost = np.where(np.isfinite(values), self.sign * values, np.inf)
+        better = np.flatnonzero(cost < self.best_cost[self.live][owner])
+        if len(better):
+            self._record(owner[better], position[better], cost[better], points[better])
+        self.evaluations[self.live] += np.bincount(owner, minlength=self.runs)
+        if wanted := _WITNESSES - len(self.witnesses):
+            self.witnesses += zip(points[:wanted].copy(), cost[:wanted].tolist(), strict=True)
+        return cost
 
     def _record(self, owner: Array, position: Array, cost: Array, points: Array) -> None:
         """Book the points that beat their run's best, given in the order of their evaluation."""

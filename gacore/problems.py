@@ -1,11 +1,13 @@
 """What to optimise: a function, a box and a direction."""
 
+import reprlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from gacore.bounds import checked_bounds
 from gacore.settings import Positive, coerce
 
 Array = np.ndarray
@@ -18,8 +20,9 @@ class Problem:
     >>> Problem(lambda x: (x**2).sum(axis=1), [(-5, 5)] * 3, vectorized=True).dim
     3
 
-    `bounds` is one (lower, upper) pair per variable, or a `scipy.optimize.Bounds`. `fun` takes one point and
-    returns one number; if `vectorized`, it maps an (n, d) array to n numbers, which is far faster.
+    `bounds` is one (lower, upper) pair per variable, a `scipy.optimize.Bounds`, or a table or dict with the labels
+    lower and upper. `fun` takes one point and returns one number; if `vectorized`, it maps an (n, d) array to n
+    numbers, which is far faster.
     """
 
     fun: Callable[[Array], Any]
@@ -31,64 +34,63 @@ class Problem:
     def __post_init__(self) -> None:
         if not callable(self.fun):
             raise TypeError(f"fun must be a function, got {self.fun!r}.")
-        object.__setattr__(self, "bounds", _checked_bounds(self.bounds))
+        object.__setattr__(self, "bounds", checked_bounds(self.bounds))
         object.__setattr__(self, "name", self.name or getattr(self.fun, "__name__", type(self.fun).__name__))
         for flag in ("vectorized", "maximize"):
             object.__setattr__(self, flag, coerce(flag, getattr(self, flag), bool))
+        if isinstance(self.fun, Merit):
+            object.__setattr__(self, "fun", self.fun.directed(self.maximize))
 
     @property
     def dim(self) -> int:
         return len(self.bounds)
 
+    def value(self, point: Array) -> float:
+        """A function that is not vectorized, at one point."""
+        returned = self.fun(point.copy())
+        return returned if isinstance(returned, float) else _checked_values(returned, point[None], False)[0]
+
     def values(self, points: Array) -> Array:
         """The function at each row of `points`. It gets a copy, so it may change its argument."""
         if not self.vectorized:
-            return np.array([_checked_values(self.fun(point.copy()), 1, _ONE_POINT)[0] for point in points])
+            return np.array([self.value(point) for point in points])
         # Sums over a few variables run several times faster column by column. From 8 variables on, NumPy would
         # then add in another order than for a single point, and fun(best_x) could differ in the last bit.
-        copy = np.array(points, order="F" if self.dim < 8 else "C")
-        return _checked_values(self.fun(copy), len(points), _MANY_POINTS)
+        returned = self.fun(np.array(points, order="F" if points.shape[1] < 8 else "C"))
+        if type(returned) is np.ndarray and returned.dtype == float and returned.shape == (len(points),):
+            return returned
+        return _checked_values(returned, points, True)
 
 
-_ONE_POINT = "It must return one number for one point; if it takes many points at once, pass vectorized=True."
-_MANY_POINTS = "With vectorized=True it must map shape (n, d) to (n,): is an axis=1 missing?"
-
-
-def _checked_values(returned: Any, count: int, advice: str) -> Array:
-    values = np.asarray(returned)
+def _checked_values(returned: Any, points: Array, vectorized: bool) -> Array:
+    count = len(points)
+    try:
+        values = np.asarray(returned)
+    except ValueError:  # parts of different shapes, such as a value and its gradient
+        raise ValueError(f"The objective returned {reprlib.repr(returned)}. {_ONLY_THE_VALUE}") from None
+    if values.dtype.kind not in "fiub":
+        for value in values.flat:
+            if isinstance(value, complex | np.complexfloating | str | bytes) or not hasattr(value, "__float__"):
+                raise TypeError(f"The objective must return real numbers, got {reprlib.repr(value)}.")
     if values.size != count or (count > 1 and values.shape not in ((count,), (count, 1))):
+        advice = _advice(returned, values.shape, points.shape, vectorized)
         raise ValueError(f"The objective returned shape {values.shape} for {count} point(s). {advice}")
-    is_real = values.dtype.kind in "fiub" or (
-        values.dtype.kind == "O" and all(hasattr(value, "__float__") for value in values.flat)
-    )
-    if not is_real:
-        raise TypeError(f"The objective must return real numbers, got {values.flat[0]!r}.")
+    if isinstance(returned, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(returned), np.nan, values)
     return values.astype(float, copy=False).reshape(count)
 
 
-def _checked_bounds(bounds: Any) -> Array:
-    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    expected = "bounds must be one (lower, upper) pair per variable, such as [(-5, 5), (0, 1)]"
-    try:
-        box = np.array(bounds, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{expected}: {error}") from None
-    if box.ndim != 2 or box.shape[1] != 2 or len(box) == 0:
-        raise ValueError(f"{expected}; got shape {box.shape}.")
-    with np.errstate(all="ignore"):
-        faults = {
-            "NaN or None": np.isnan(box).any(axis=1),
-            "infinite": np.isinf(box).any(axis=1),
-            "reversed (lower above upper)": box[:, 0] > box[:, 1],
-            "too far apart for floating point": np.isinf(box[:, 1] - box[:, 0]),
-        }
-    for fault, where in faults.items():
-        if where.any():
-            variable = int(where.argmax())
-            raise ValueError(f"The bounds of variable {variable} are {fault}: {box[variable].tolist()}.")
-    box.flags.writeable = False
-    return box
+_ONLY_THE_VALUE = "It must return the value alone: if that comes first, pass lambda x: fun(x)[0]."
+
+
+def _advice(returned: Any, shape: tuple[int, ...], asked: tuple[int, ...], vectorized: bool) -> str:
+    if isinstance(returned, tuple) and (not vectorized or len(shape) > 1):
+        return _ONLY_THE_VALUE
+    if 0 in shape:
+        return "That is no number at all."
+    if not vectorized or (len(shape) > 1 and shape[0] == asked[0]):
+        return "It must return one number per point: reduce residuals or several objectives to one, by a sum, say."
+    return "With vectorized=True it must map shape (n, d) to (n,): is an axis=1 missing, or does it take one point?"
 
 
 def penalized(
@@ -97,15 +99,35 @@ def penalized(
     equalities: Sequence[Callable[[Array], Any]] = (),
     inequalities: Sequence[Callable[[Array], Any]] = (),
     weight: float = 1e3,
+    maximize: bool = False,
 ) -> Callable[[Array], Any]:
-    """`fun` plus a quadratic penalty, for minimising subject to c(x) = 0 and c(x) <= 0.
+    """`fun` with a quadratic penalty, subject to c(x) = 0 and c(x) <= 0.
 
-    The constraints take points as `fun` does: one at a time, or all vectorized.
+    The constraints take points as `fun` does: one at a time, or all vectorized. The penalty is added, or subtracted
+    if `maximize`. A problem that is given the result itself sets `maximize` to its own direction.
     """
-    weight = coerce("weight", weight, Positive)
+    merit = Merit(fun, tuple(equalities), tuple(inequalities), coerce("weight", weight, Positive))
+    return merit.directed(coerce("maximize", maximize, bool))
 
-    def merit(x: Array) -> Any:
-        violations = [c(x.copy()) for c in equalities] + [np.maximum(c(x.copy()), 0) for c in inequalities]
-        return fun(x) + weight * sum(violation**2 for violation in violations)  # trust-region paper, eq. 6
 
-    return merit
+@dataclass(eq=False)
+class Merit:
+    """What `penalized` returns."""
+
+    fun: Callable[[Array], Any]
+    equalities: Sequence[Callable[[Array], Any]]
+    inequalities: Sequence[Callable[[Array], Any]]
+    weight: float
+    sign: int = 1
+
+    def __post_init__(self) -> None:
+        self.__name__ = "merit"
+
+    def __call__(self, x: Array) -> Any:
+        violations = [c(x.copy()) for c in self.equalities] + [np.maximum(c(x.copy()), 0) for c in self.inequalities]
+        penalty = self.weight * sum(violation**2 for violation in violations)  # trust-region paper, eq. 6
+        return self.fun(x) + self.sign * penalty
+
+    def directed(self, maximize: bool) -> "Merit":
+        fun = self.fun.directed(maximize) if isinstance(self.fun, Merit) else self.fun
+        return replace(self, fun=fun, sign=-1 if maximize else 1)

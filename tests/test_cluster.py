@@ -1,5 +1,7 @@
 """A real Dask cluster on loopback, with one worker killed midway."""
 
+import importlib
+
 import nbformat
 import pandas as pd
 import pytest
@@ -29,6 +31,9 @@ problems = {{dim: gacore.Problem(objective, [(-5, 5)] * dim, vectorized=True) fo
 """
 
 
+pytestmark = pytest.mark.filterwarnings("error:.*made in this process")
+
+
 @pytest.fixture(scope="module")
 def address():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
@@ -40,6 +45,17 @@ def test_run_on_a_cluster_equals_run_here(address):
     problem = gacore.Problem(rastrigin, [(-5, 5)] * 3, vectorized=True)
     here, there = (gacore.run("hybrid", problem, runs=6, max_evals=2000, workers=where) for where in (1, address))
     assert (here.history == there.history).all()
+
+
+def test_the_cluster_sees_the_callers_own_module_as_it_is_now(address, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "cluster_model.py").write_text("VALUE = 1\ndef loss(x):\n    return VALUE\n")
+    model = importlib.import_module("cluster_model")
+    (tmp_path / "cluster_model.py").unlink()
+    for model.VALUE in (2, 3):
+        arguments = {"runs": 4, "max_evals": 5, "workers": address, "checkpoint": tmp_path / str(model.VALUE)}
+        for _ in ("fresh", "resumed"):
+            assert set(gacore.run("sga", gacore.Problem(model.loss, [(0, 1)]), **arguments).best_f) == {model.VALUE}
 
 
 def test_a_notebooks_own_function_survives_a_killed_worker(address, tmp_path):

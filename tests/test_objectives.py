@@ -148,7 +148,7 @@ def test_the_objective_may_change_its_argument(method, vectorized):
 
 
 def test_wrong_returns_are_named(method):
-    with pytest.raises(ValueError, match=r"shape \(2,\).*vectorized=True"):
+    with pytest.raises(ValueError, match=r"shape \(2,\).*one number per point"):
         gacore.minimize(lambda x: x, BOX, method)
     with pytest.raises(ValueError, match=r"shape \(\).*axis=1"):
         gacore.minimize(np.sum, BOX, method, vectorized=True)
@@ -214,3 +214,32 @@ def test_a_batch_keeps_each_runs_books(method):
     assert (bowl(runs.best_x) == runs.best_f).all()
     assert (runs.reached == (runs.best_f <= 0.003)).all() and (runs.reached | (runs.evaluations == 2500)).all()
     assert (runs.first_hit(0.003, "generation") == runs.generations)[runs.reached].all()
+
+
+def test_the_callback_is_called_however_short_the_run(method):
+    for budget in (7, 3000):
+        seen = []
+        result = gacore.minimize(bowl, BOX * 5, method, seed=0, max_evals=budget, callback=seen.append)
+        assert (seen[-1].nfev, seen[-1].fun) == (budget, result.fun)
+    stopped = gacore.minimize(bowl, BOX * 5, method, seed=0, max_evals=30_000, callback=lambda _: True)
+    assert stopped.nfev < 3000 and stopped.message == "Stopped by the callback."
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, ArithmeticError])
+def test_a_failure_in_mid_batch_keeps_the_best_point(method, failure):
+    seen = []
+
+    def failing(x):
+        seen.append(x.copy())
+        if len(seen) == 777:
+            raise failure
+        return bowl(x) - 100 * (len(seen) == 776)
+
+    with pytest.raises(failure) as caught:
+        gacore.minimize(failing, BOX, method, seed=0, max_evals=2000)
+    result, notes = caught.value.partial_result, " ".join(caught.value.__notes__)
+    assert (
+        (result.x == seen[-2]).all() and result.nfev == 777 and not result.success and str(result.x.tolist()) in notes
+    )
+    if failure is ArithmeticError:
+        assert (caught.value.failed_x == seen[-1]).all() and str(seen[-1].tolist()) in notes and "NaN" in notes

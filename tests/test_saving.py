@@ -1,8 +1,5 @@
-"""Saved runs, checkpoints and exports."""
+"""Saved runs and exports."""
 
-import json
-import subprocess
-import sys
 from pathlib import Path
 
 import iohinspector
@@ -105,42 +102,15 @@ def test_iohinspector_reads_back_every_run(tmp_path, sign):
         assert by_run["raw_y"].last().tolist() == pytest.approx(result.best_f.tolist())
 
 
-EXPERIMENT = """
-import os, signal, sys
-import gacore
-
-def objective(x):
-    with open("calls", "a") as log:
-        log.write(".")
-    if os.path.getsize("calls") == 25:
-        os.kill(os.getpid(), signal.SIGKILL)
-    return (x * x).sum(axis=1)
-
-problem = gacore.Problem(objective, [(-5, 5)] * 2, vectorized=True)
-runs = gacore.run("sga", problem, runs=8, block_size=2, max_generations=9, workers=1, checkpoint=sys.argv[1])
-runs.save(sys.argv[1] + ".npz")
-"""
-
-
-def test_a_killed_experiment_resumes_to_the_identical_result(tmp_path):
-    def attempt(folder):
-        return subprocess.run([sys.executable, "-c", EXPERIMENT, folder], cwd=tmp_path).returncode
-
-    assert [attempt("resumed"), attempt("resumed")] == [-9, 0]
-    assert (tmp_path / "calls").stat().st_size == 25 + 20  # two of the four blocks were not run again
-    assert attempt("fresh") == 0
-    assert same(gacore.Runs.load(tmp_path / "resumed.npz"), gacore.Runs.load(tmp_path / "fresh.npz"))
-
-
-def test_a_checkpoint_refuses_other_settings(tmp_path):
-    def run(method="sga", shift=1.0, power=2, **limits):
-        fun = eval(f"lambda x: (abs(x - shift) ** {power}).sum(axis=1)", {"shift": np.full(2, shift)})
-        problem = gacore.Problem(fun, [(-5, 5)] * 2, vectorized=True)
-        return gacore.run(method, problem, **{"runs": 2, "max_evals": 100} | limits, workers=1, checkpoint=tmp_path)
-
-    first = run()
-    changes = [{"seed": 1}, {"runs": 3}, {"method": gacore.METHODS["sga"](bits=9)}, {"shift": 2.0}, {"power": 4}]
-    for change, cause in zip(changes, ["seed", "runs", "options", "objective", "objective"], strict=True):
-        with pytest.raises(ValueError, match=f"different settings: {cause}"):
-            run(**change)
-    assert same(first, run()) and json.loads((tmp_path / "checkpoint.json").read_text())["seed"] == 0
+def test_a_tilde_is_the_home_folder(runs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    runs.save("~/x.npz")
+    runs.to_iohprofiler("~/ioh")
+    gacore.run("sga", PROBLEM, max_evals=60, checkpoint="~/blocks")
+    assert same(runs, gacore.Runs.load("~/x.npz"))
+    assert {str(path.relative_to(tmp_path)) for path in tmp_path.glob("*/*")} == {
+        "home/x.npz",
+        "home/ioh",
+        "home/blocks",
+    }

@@ -65,6 +65,8 @@ class TraditionalGA(HalvingGrid, BinaryGA):
 class AcceleratedGA(HalvingGrid):
     """Every individual is driven to a local minimum, then crossed and mutated. There is no selection."""
 
+    long_generations = True
+
     generations: Count = 10
     acceleration: bool = True
     step_divisor: Annotated[float, Range(1)] = 10  # c of eq. 3

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from numpy.random import Generator
 
@@ -16,6 +16,7 @@ class Algorithm(Settings):
     """Settings, plus two steps that each advance a whole batch of runs."""
 
     generations: Count = 100  # how long a run lasts when the caller sets no limit
+    long_generations: ClassVar[bool] = False  # if so, a callback is also called within them
 
     def __new__(cls, *unnamed: Any, **options: Any) -> Any:
         valid = [field.name for field in dataclasses.fields(cls)]
@@ -31,6 +32,11 @@ class Algorithm(Settings):
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         """Advance `state` by one generation."""
         raise NotImplementedError
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether every run is the same. A notebook's check then expects the committed result itself."""
+        return False
 
     def footprint(self, dim: int) -> int:
         """About how many numbers one run's largest array holds. It sizes the blocks and the memory check."""

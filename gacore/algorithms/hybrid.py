@@ -52,6 +52,8 @@ class Hybrid(Algorithm):
     Whatever beats the best point so far is polished by the trust region and along the axes.
     """
 
+    long_generations = True
+
     generations: Count = 4
     population_size: PopulationSize = 24  # good points per box
     growth: Annotated[float, Range(1)] = 1.3  # of the shrinking box's population, per generation

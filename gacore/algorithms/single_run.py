@@ -25,6 +25,8 @@ class SingleRun(Algorithm):
     budget is spent or the target reached. An optimiser that returns earlier is called again.
     """
 
+    long_generations = True
+
     optimiser: Callable[..., Any]
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:

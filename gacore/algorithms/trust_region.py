@@ -30,6 +30,10 @@ class LocalSearch(Algorithm, TrustRegion):
     origin: tuple[float, ...] | None = None  # None starts anywhere in the box
     scatter: NonNegative = 0.0  # each coordinate of the start is up to this far from the origin's
 
+    @property
+    def deterministic(self) -> bool:
+        return self.origin is not None and self.scatter == 0
+
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         draw = rng.random((evaluate.runs, evaluate.dim))
         if self.origin is None:

@@ -1,115 +1,116 @@
 """Keep finished blocks on disk, so that a killed experiment resumes where it stopped."""
 
 import dataclasses
-import functools
 import json
 import sys
-import types
-from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 
 from gacore.files import replacing
-from gacore.running.jobs import Job
+from gacore.origins import source_digest
+from gacore.running.engine import Witnesses
+from gacore.running.fingerprint import fingerprint
+from gacore.running.jobs import Job, plain
+from gacore.running.recheck import StoredPoints
 from gacore.running.results import FORMAT_VERSION, Runs
+
+_BEST_POINTS = 4
+_WAY_OUT = "Use another folder, or delete this one."
 
 
 class Checkpoint:
     """A folder that belongs to one job, and refuses any other."""
 
     def __init__(self, folder: Path, job: Job) -> None:
-        self.folder = folder
-        identity = job.settings() | {
-            "version": FORMAT_VERSION,
-            "objective code or data": joblib.hash(_essence(job.problem.fun, set())),
-            "algorithm code": joblib.hash(_essence(job.algorithm, set())),
-            "gacore": metadata.version("gacore"),
-            "numpy": np.__version__,
-        }
-        manifest = folder / "checkpoint.json"
-        if manifest.exists():
-            self._require_same(manifest, identity)
+        self.folder, self.job = folder, job
+        self.is_from_other_version = False
+        makers = {"gacore": metadata.version("gacore"), "source": source_digest(), "numpy": np.__version__}
+        if saved := self._read("checkpoint.json"):
+            self.is_from_other_version = any(saved.get(name) != maker for name, maker in makers.items())
+            self._require_same_settings(saved)
         elif any(folder.glob("block-*.npz")):
             raise ValueError(f"{folder} holds blocks but no checkpoint.json to say whose. Use another folder.")
         else:
-            with replacing(manifest) as temporary:
-                temporary.write_text(json.dumps(identity, indent=1), encoding="utf-8")
+            self._write("checkpoint.json", job.settings() | {"version": FORMAT_VERSION} | makers)
+        self.blocks = {int(path.stem.removeprefix("block-")): Runs.load(path) for path in folder.glob("block-*.npz")}
+        self._fingerprints, self._has_saved = self._current_fingerprints(), False
+        if not self.blocks:  # so there is nothing to be mixed with
+            for name in ("points.json", "fingerprints.json"):
+                (folder / name).unlink(missing_ok=True)
 
-    def _require_same(self, manifest: Path, identity: dict[str, Any]) -> None:
-        try:
-            saved = dict(json.loads(manifest.read_text(encoding="utf-8")))
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"{manifest} is damaged ({error}). Use another checkpoint folder.") from error
-        changed = [f"{key} (was {saved.get(key)}, now {now})" for key, now in identity.items() if saved.get(key) != now]
-        if changed:
-            raise ValueError(
-                f"The checkpoint in {self.folder} was made with different settings: {'; '.join(changed)}. "
-                "Use another folder, or delete this one."
-            )
-
-    def load(self) -> dict[int, Runs]:
-        return {int(path.stem.removeprefix("block-")): Runs.load(path) for path in self.folder.glob("block-*.npz")}
-
-    def save(self, block: int, runs: Runs) -> None:
+    def save(self, block: int, runs: Runs, witnesses: Witnesses) -> None:
+        if not self._has_saved:
+            if not (self.folder / "points.json").exists():
+                self._write("points.json", {"x": [x.tolist() for x, _ in witnesses], "cost": [c for _, c in witnesses]})
+            self._write("fingerprints.json", self._steady_fingerprints())
+            self._has_saved = True
         runs.save(self.folder / f"block-{block}.npz")
 
+    def stored_points(self) -> StoredPoints:
+        """The first points that were evaluated, which lie anywhere, and best points, which matter most."""
+        first, blocks = self._read("points.json"), list(self.blocks.values())
+        sign = -1 if self.job.problem.maximize else 1
+        cost, x = sign * np.concatenate([runs.best_f for runs in blocks]), np.vstack([runs.best_x for runs in blocks])
+        ranked = np.argsort(cost)[: np.isfinite(cost).sum()]
+        count = min(len(ranked), _BEST_POINTS if first else 4 * _BEST_POINTS)
+        best = ranked[np.linspace(0, len(ranked) - 1, count).astype(int)]
+        first_cost, values = first.get("cost", []), np.abs(blocks[0].history["value"])
+        return StoredPoints(
+            x=np.vstack([np.reshape(first.get("x", []), (-1, x.shape[1])), x[best]]),
+            cost=np.concatenate([first_cost, cost[best]]),
+            is_best=np.arange(len(first_cost) + count) >= len(first_cost),
+            scale=float(np.median(values[:3])) if len(values) else 0.0,
+        )
 
-def _essence(thing: Any, seen: set[int]) -> Any:
-    """What decides the behaviour of `thing`, in a form that is the same in every process.
+    def require_same_objective(self, change: str) -> None:
+        """`change` is what evaluating the stored points again has shown."""
+        refusal = f"The checkpoint in {self.folder} was made with different settings"
+        if change:
+            raise ValueError(f"{refusal}: objective ({change}). {_WAY_OUT}")
+        saved, current = self._read("fingerprints.json"), self._steady_fingerprints()
+        if saved.pop("scheme", None) == current["scheme"]:
+            for name, digest in saved.items():
+                if current.get(name, digest) != digest:
+                    raise ValueError(
+                        f"{refusal}: {name} code or data. {_WAY_OUT} If the change cannot alter the finished runs, "
+                        "delete only its fingerprints.json."
+                    )
 
-    A pickle will not do: it names a module's function without its code, and holds a notebook's temporary paths.
-    """
-    if isinstance(thing, np.ndarray):
-        return joblib.hash(thing)
-    if thing is None or isinstance(thing, bool | int | float | complex | str | bytes | np.generic | Path | range):
-        return repr(thing)
-    if isinstance(thing, set | frozenset):
-        return sorted(repr(_essence(item, seen)) for item in thing)
-    if id(thing) in seen:
-        return "itself"
-    return repr([_essence(part, seen | {id(thing)}) for part in _parts(thing)])
+    def _require_same_settings(self, saved: dict[str, Any]) -> None:
+        if saved.get("version", 1) > FORMAT_VERSION:
+            raise ValueError(f"The checkpoint in {self.folder} has a newer format. Upgrade gacore to resume it.")
+        if self.is_from_other_version:  # which may have had fewer options, or cut the runs differently
+            defaults = {field.name: plain(field.default) for field in dataclasses.fields(self.job.algorithm)}
+            saved = saved | {"options": defaults | saved.get("options", {})}
+            self.job = dataclasses.replace(self.job, block_size=self.job.block_size or saved.get("block_size"))
+        settings = self.job.settings()
+        changed = [f"{key} (was {saved.get(key)}, now {now})" for key, now in settings.items() if saved.get(key) != now]
+        if changed:
+            raise ValueError(
+                f"The checkpoint in {self.folder} was made with different settings: {'; '.join(changed)}. {_WAY_OUT}"
+            )
 
+    def _current_fingerprints(self) -> dict[str, str]:
+        """Digests under another `scheme` cannot be compared. Raise its first number when `fingerprint` changes."""
+        scheme = f"1 {sys.implementation.cache_tag} numpy-{np.__version__}"
+        parts = {"objective": self.job.problem.fun, "algorithm": self.job.algorithm}
+        return {"scheme": scheme} | {name: fingerprint(part) for name, part in parts.items()}
 
-def _parts(thing: Any) -> Iterator[Any]:
-    if isinstance(thing, list | tuple | dict):
-        yield from thing.items() if isinstance(thing, dict) else thing
-    elif isinstance(thing, types.CodeType):
-        yield from (thing.co_code, thing.co_consts, thing.co_names)
-    elif isinstance(thing, types.FunctionType):
-        yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
-        yield from (cell.cell_contents for cell in thing.__closure__ or ())
-        if not _is_library(thing):
-            yield from (thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__)
-    elif isinstance(thing, types.MethodType):
-        yield from (thing.__func__, thing.__self__)
-    elif isinstance(thing, functools.partial):
-        yield from (thing.func, thing.args, thing.keywords)
-    elif isinstance(thing, type):
-        yield thing.__name__
-        for kind in (kind for kind in thing.__mro__ if not _is_library(kind)):
-            methods = {name: value for name, value in vars(kind).items() if isinstance(value, types.FunctionType)}
-            yield [value for name, value in methods.items() if name == "__call__" or not name.startswith("__")]
-    elif isinstance(thing, types.ModuleType | types.BuiltinFunctionType | np.ufunc):
-        yield thing.__name__
-    else:
-        yield type(thing)
-        if hasattr(thing, "to_numpy"):  # a table
-            yield thing.to_numpy()
-        elif dataclasses.is_dataclass(thing) or not _is_library(type(thing)):
-            yield getattr(thing, "__dict__", None)
+    def _steady_fingerprints(self) -> dict[str, str]:
+        """A function that counts, logs or caches changes its own digest as it runs, so that one says nothing."""
+        return dict(self._current_fingerprints().items() & self._fingerprints.items())
 
+    def _read(self, name: str) -> dict[str, Any]:
+        try:
+            return dict(json.loads((self.folder / name).read_text(encoding="utf-8")))
+        except FileNotFoundError:
+            return {}
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{self.folder / name} is damaged ({error}). Use another checkpoint folder.") from error
 
-def _names(code: types.CodeType) -> list[str]:
-    inner = [name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in _names(constant)]
-    return [*code.co_names, *inner]
-
-
-def _is_library(thing: Any) -> bool:
-    """Installed code is known by its name; following it would walk through whole packages."""
-    package = (thing.__module__ or "").partition(".")[0]
-    file = getattr(sys.modules.get(package), "__file__", None) or ""
-    return package == "gacore" or package in sys.stdlib_module_names or "-packages" in file
+    def _write(self, name: str, content: dict[str, Any]) -> None:
+        with replacing(self.folder / name) as temporary:
+            temporary.write_text(json.dumps(content, indent=1), encoding="utf-8")

@@ -1,13 +1,17 @@
 """The generation loop. Every way of running an algorithm goes through `steps`."""
 
+import random
 import time
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
 from gacore.evaluator import Evaluator
+from gacore.failures import attach
+from gacore.problems import Array
 from gacore.running.jobs import Job
 from gacore.running.results import Runs
 from gacore.state import State
@@ -15,11 +19,31 @@ from gacore.state import State
 # Freeing one large array makes glibc keep freed memory, not hand it back and fault it in every generation.
 np.empty(3 * 2**20)
 
+Witnesses = list[tuple[Array, float]]
 
-def steps(job: Job, block: int = 0) -> Iterator[tuple[State, Evaluator]]:
+
+def new_books(job: Job, block: int = 0) -> Evaluator:
+    return Evaluator(job.problem, job.runs_in(block), job.max_generations, job.max_evals, job.target)
+
+
+@contextmanager
+def seeded_noise(job: Job, block: int = 0) -> Iterator[None]:
+    """Give an objective that draws from `np.random` or `random` a stream of the block's own, then put both back."""
+    numpys, pythons = np.random.get_state(legacy=False), random.getstate()  # noqa: NPY002
+    seeds = SeedSequence(job.seed, spawn_key=(block, 0)).generate_state(8)
+    np.random.seed(seeds[:4])  # noqa: NPY002
+    random.seed(seeds[4:].tobytes())
+    try:
+        yield
+    finally:
+        np.random.set_state(numpys)  # noqa: NPY002
+        random.setstate(pythons)
+
+
+def steps(job: Job, block: int = 0, books: Evaluator | None = None) -> Iterator[tuple[State, Evaluator]]:
     """Run one block of `job`, pausing after each generation (from 0) to show its state and its books."""
     rng = Generator(SFC64(SeedSequence(job.seed, spawn_key=(block,))))
-    evaluate = Evaluator(job.problem, job.runs_in(block), job.max_generations, job.max_evals, job.target)
+    evaluate = books or new_books(job, block)
     # Algorithms meet infinite costs by design. The objective still runs under the caller's error policy.
     with np.errstate(all="ignore"):
         state = job.algorithm.start(evaluate, rng)
@@ -57,9 +81,18 @@ def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) ->
     return evaluate.remaining > 0
 
 
-def run_block(job: Job, block: int) -> Runs:
-    started = time.perf_counter()
-    _, evaluate = deque(steps(job, block), maxlen=1).pop()
+def run_block(job: Job, block: int) -> tuple[Runs, Witnesses]:
+    started, evaluate = time.perf_counter(), new_books(job, block)
+    try:
+        with seeded_noise(job, block):
+            deque(steps(job, block, evaluate), maxlen=0)
+    except BaseException as error:
+        attach(error, unfinished=_outcome(evaluate, started))
+        raise
+    return _outcome(evaluate, started), evaluate.witnesses
+
+
+def _outcome(evaluate: Evaluator, started: float) -> Runs:
     return Runs(
         best_f=np.where(evaluate.best_cost < np.inf, evaluate.sign * evaluate.best_cost, np.nan),
         best_x=evaluate.best_x,

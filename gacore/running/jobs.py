@@ -88,7 +88,7 @@ class Job:
         name = getattr(options.get("optimiser"), "__name__", type(self.algorithm).__name__)
         return {
             "algorithm": name,
-            "options": {key: _plain(value) for key, value in options.items()},
+            "options": {key: plain(value) for key, value in options.items()},
             "problem": self.problem.name,
             "bounds": self.problem.bounds.tolist(),
             "maximize": self.problem.maximize,
@@ -125,9 +125,9 @@ _LIMITS = {
 }
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, tuple | list | np.ndarray):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, bool | int | float | str):

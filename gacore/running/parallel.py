@@ -2,21 +2,24 @@
 
 import contextlib
 import hashlib
+import logging
 import os
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-import joblib
 import numpy as np
 from tqdm import tqdm
 
+from gacore.failures import attach, keep_best_point
+from gacore.files import reserved
 from gacore.problems import Problem
 from gacore.running.checkpoint import Checkpoint
 from gacore.running.engine import run_block
 from gacore.running.jobs import Job
+from gacore.running.recheck import recheck
 from gacore.running.results import Runs, join
-from gacore.settings import coerce
+from gacore.running.workers import checked_workers, spread
 
 Key = TypeVar("Key", bound=Hashable)
 Folder = str | os.PathLike[str]
@@ -48,6 +51,9 @@ def run(
     The last three arguments never change the result. `workers` is a number of processes (-1: all cores) or the
     address of a Dask scheduler. `checkpoint` is a folder to resume from. `progress` shows a bar: by default,
     on a terminal once the work has taken two seconds.
+
+    After an exception or Ctrl-C, the exception's `partial_result` holds the best point so far, and as `runs` the
+    blocks that had finished.
     """
     job = Job(
         algorithm,
@@ -59,7 +65,12 @@ def run(
         target=target,
         block_size=block_size,
     )
-    return _execute({0: job}, workers, {} if checkpoint is None else {0: Path(checkpoint)}, progress)[0]
+    try:
+        return _execute({0: job}, workers, checkpoint, {0: ""}, progress)[0]
+    except BaseException as error:
+        if partial := vars(error).pop("partial_result", None):
+            keep_best_point(error, partial[0], job.seed)
+        raise
 
 
 def run_all(
@@ -71,61 +82,85 @@ def run_all(
 ) -> dict[Key, Runs]:
     """As `run` on each job, but through one queue, so that no worker waits between jobs."""
     names = {key: hashlib.sha256(repr(key).encode()).hexdigest()[:16] for key in jobs}
-    folders = {} if checkpoint is None else {key: Path(checkpoint, name) for key, name in names.items()}
-    return _execute(jobs, workers, folders, progress)
-
-
-def checked_workers(workers: Any) -> int | str:
-    if isinstance(workers, str) and ":" in workers:
-        return workers
-    with contextlib.suppress(ValueError):
-        if (count := coerce("workers", workers, int)) == -1 or count > 0:
-            return count
-    raise ValueError(
-        f"workers must be a count, -1 for all cores, or a Dask address like tcp://host:8786; got {workers!r}."
-    )
+    return _execute(jobs, workers, checkpoint, names, progress)
 
 
 def _execute(
-    jobs: Mapping[Key, Job], workers: int | str, folders: Mapping[Key, Path], progress: bool | None
+    jobs: Mapping[Key, Job], workers: Any, checkpoint: Folder | None, names: Mapping[Key, str], progress: bool | None
 ) -> dict[Key, Runs]:
     workers = checked_workers(workers)
-    checkpoints = {key: Checkpoint(folder, jobs[key]) for key, folder in folders.items()}
-    done = {key: checkpoints[key].load() if key in checkpoints else {} for key in jobs}
-    todo = [(key, block) for key, job in jobs.items() for block in range(job.blocks) if block not in done[key]]
-    tasks = (joblib.delayed(_numbered)(number, jobs[key], block) for number, (key, block) in enumerate(todo))
-    total = sum(jobs[key].runs_in(block) for key, block in todo)
-    hidden = None if progress is None else not progress
-    with _pool(workers, len(todo)) as pool, tqdm(total=total, unit="run", delay=2, leave=False, disable=hidden) as bar:
-        for number, runs in pool(tasks):
-            key, block = todo[number]
-            done[key][block] = runs
-            if key in checkpoints:
-                checkpoints[key].save(block, runs)
-            bar.update(len(runs))
+    with contextlib.ExitStack() as stack:
+        checkpoints = {}
+        if checkpoint is not None:
+            folder = stack.enter_context(reserved(Path(checkpoint).expanduser().absolute()))
+            checkpoints = {key: Checkpoint(folder / names[key], job) for key, job in jobs.items()}
+            _resume(list(checkpoints.values()), workers)
+            jobs = {key: checkpoints[key].job for key in jobs}
+        done = {key: checkpoints[key].blocks if checkpoints else {} for key in jobs}
+        todo = [(key, block) for key, job in jobs.items() for block in range(job.blocks) if block not in done[key]]
+        total = sum(jobs[key].runs_in(block) for key, block in todo)
+        hidden = None if progress is None else not progress
+        bar = stack.enter_context(tqdm(total=total, unit="run", delay=2, leave=False, disable=hidden))
+        tasks = [(jobs[key], block) for key, block in todo]
+        try:
+            for number, (runs, witnesses) in stack.enter_context(spread(run_block, tasks, workers)):
+                key, block = todo[number]
+                done[key][block] = runs
+                if checkpoints:
+                    checkpoints[key].save(block, runs, witnesses)
+                bar.update(len(runs))
+        except BaseException as error:
+            _keep_partial(error, jobs, done, [key for key, _ in todo])
+            raise
     results = {}
     for key, job in jobs.items():
-        blocks = done.pop(key)
-        results[key] = join([blocks[block] for block in range(job.blocks)], job.settings())
+        blocks = done[key]
+        results[key] = join([blocks.pop(block) for block in range(job.blocks)], job.settings())
         if np.isnan(results[key].best_f).all():
             raise ValueError(f"The objective {job.problem.name} was NaN or infinite at every point of every run.")
     return results
 
 
-def _numbered(number: int, job: Job, block: int) -> tuple[int, Runs]:
-    return number, run_block(job, block)
-
-
-@contextlib.contextmanager
-def _pool(workers: int | str, tasks: int) -> Iterator[joblib.Parallel]:
-    """joblib keeps its worker processes alive between calls, so only the first pays for starting them."""
-    options = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "4*n_jobs"}
-    if isinstance(workers, int):
-        yield joblib.Parallel(n_jobs=workers if tasks > 1 else 1, max_nbytes=None, **options)
+def _resume(checkpoints: list[Checkpoint], workers: int | str) -> None:
+    """Raise unless each objective still gives the values that its finished blocks were made with."""
+    begun = [checkpoint for checkpoint in checkpoints if checkpoint.blocks]
+    if not begun:
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError('A Dask address needs the dask extra: pip install ".[dask]" in a clone.') from None
-    with Client(workers, set_as_default=False) as client, joblib.parallel_config("dask", client=client):
-        yield joblib.Parallel(n_jobs=-1, **options)
+    tasks = [(checkpoint.job, checkpoint.stored_points()) for checkpoint in begun]
+    # An objective that is meant for a cluster may not run here.
+    with spread(recheck, tasks, workers if isinstance(workers, str) else 1) as outcomes:
+        findings = dict(outcomes)
+    for number, checkpoint in enumerate(begun):
+        checkpoint.require_same_objective(findings[number].change)
+    notice = (
+        f"Resuming {sum(len(checkpoint.blocks) for checkpoint in begun)} finished block(s) from "
+        f"{os.path.commonpath([checkpoint.folder for checkpoint in begun])}. Stored points were evaluated again and "
+        f"agree; those {sum(finding.evaluations for finding in findings.values())} evaluations belong to no run."
+    )
+    if any(finding.noisy for finding in findings.values()):
+        notice += " The objective is noisy, so a change within its noise would pass unseen."
+    if any(checkpoint.is_from_other_version for checkpoint in begun):
+        notice += " Another version of gacore or NumPy made these blocks, so a fresh call may give other runs."
+    logging.getLogger("gacore").warning(notice)
+
+
+def _keep_partial(
+    error: BaseException, jobs: Mapping[Key, Job], done: Mapping[Key, dict[int, Runs]], keys: list[Key]
+) -> None:
+    """For each job that had begun: its best point, its count of evaluations and its finished runs."""
+    from scipy.optimize import OptimizeResult
+
+    unfinished, task = vars(error).pop("unfinished", None), vars(error).pop("task", None)
+    partial = {}
+    for key, job in jobs.items():
+        finished = [done[key][block] for block in sorted(done[key])]
+        if blocks := finished + [unfinished] * (unfinished is not None and task is not None and keys[task] == key):
+            seen = join(blocks, job.settings())
+            best = np.argsort(-seen.best_f if job.problem.maximize else seen.best_f)[0]  # NaN sorts last
+            partial[key] = OptimizeResult(
+                x=seen.best_x[best],
+                fun=float(seen.best_f[best]),
+                nfev=int(seen.evaluations.sum()),
+                runs=join(finished, job.settings()) if finished else None,
+            )
+    attach(error, partial_result=partial)

@@ -97,7 +97,7 @@ class Runs:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Runs":
-        with open(path, "rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             try:
                 with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
                     header = json.loads(archive["header"].tobytes())

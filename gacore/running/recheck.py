@@ -1,0 +1,62 @@
+"""Does an objective still give the values that a checkpoint holds?"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gacore.evaluator import Evaluator
+from gacore.problems import Array
+from gacore.running.engine import seeded_noise
+from gacore.running.jobs import Job
+
+_REPEATS = 5
+
+
+class StoredPoints(NamedTuple):
+    x: Array
+    cost: Array
+    is_best: Array  # the best of a noisy run was lucky, so it is no fair sample
+    scale: float  # a typical size of the values, against which rounding is judged
+
+
+class Finding(NamedTuple):
+    change: str  # empty if there is none
+    noisy: bool
+    evaluations: int
+
+
+def recheck(job: Job, stored: StoredPoints) -> Finding:
+    evaluate = Evaluator(job.problem, 1, None, None, None)
+
+    def costs(batches: int) -> Array:
+        """Batches of other sizes bring out rounding that depends on them, which then counts as noise."""
+        return np.concatenate([evaluate(batch[None])[0] for batch in np.array_split(stored.x, batches)])
+
+    rounding = 1e-12 * np.nan_to_num(np.abs(stored.cost), posinf=0) + 1e-14 * stored.scale
+    with seeded_noise(job, job.blocks), np.errstate(invalid="ignore"):
+        repeats, noisy = [costs(1)], False
+        changed = _gap(repeats[0], stored.cost) > rounding
+        if changed.any():
+            repeats.append(costs(len(stored.x)))
+            noisy = bool((_gap(*repeats) > rounding).any())
+        if noisy:
+            repeats += [costs(batches) for batches in range(2, _REPEATS)]
+            changed = _beyond_noise(np.sort(repeats, axis=0), stored, rounding)
+    change = ""
+    if changed.any():
+        point = changed.argmax()
+        then, now = (float(evaluate.sign * cost[point]) for cost in (stored.cost, repeats[0]))
+        change = f"at x = {stored.x[point].tolist()} it gave {then!r}, and now gives {now!r}"
+    return Finding(change, noisy, int(evaluate.evaluations[0]))
+
+
+def _gap(first: Array, second: Array) -> Array:
+    return np.where(first == second, 0, np.abs(first - second))
+
+
+def _beyond_noise(ordered: Array, stored: StoredPoints, rounding: Array) -> Array:
+    """Stored values that lie far outside their repeats, or clearly outside at most of the fair points."""
+    spread = _gap(ordered[0], ordered[-1])
+    outside = _gap(stored.cost, np.clip(stored.cost, ordered[0], ordered[-1])) - rounding
+    clearly = (outside > spread) & ~stored.is_best
+    return (outside > 30 * spread.max()) | (clearly & (clearly.sum() > max((~stored.is_best).sum() / 2, 3)))
