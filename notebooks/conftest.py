@@ -5,6 +5,7 @@ import tempfile
 
 import pytest
 
+from gacore.reporting.scorecard import committed_notebooks
 from gacore.reporting.study import CHECK_VARIABLE
 
 
@@ -13,3 +14,11 @@ def pytest_configure(config: pytest.Config) -> None:
         folder = tempfile.TemporaryDirectory()
         os.environ[CHECK_VARIABLE] = folder.name
         config.add_cleanup(folder.cleanup)
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    """A user's own notebook has no committed results to be compared with."""
+    committed = committed_notebooks(config.rootpath)
+    others = [item for item in items if item.path.suffix == ".ipynb" and item.path not in committed]
+    config.hook.pytest_deselected(items=others)
+    items[:] = [item for item in items if item not in others]

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from gacore.reporting import ROOT
+from gacore.reporting.parameter_files import like_default, read_parameters
 from gacore.reporting.parameters import check_parameters
 from gacore.reporting.reading import read_table
-from gacore.reporting.reproduce import read_parameters
 from gacore.reporting.study import Study
 from gacore.settings import Count, coerce
 
@@ -82,7 +82,36 @@ def test_parameter_files_from_windows(tmp_path, encoding):
     assert read_parameters(tmp_path / "p.yaml") == {"runs": 5, "methods": ["sga"]}
 
 
-@pytest.mark.parametrize("text, cause", [("runs=5", "name: value"), ("runs: [1", "not valid YAML")])
+@pytest.mark.parametrize(
+    "typed, default, meant",
+    [
+        ("010", "0", 10),
+        ("010", "'scratch'", "010"),
+        ("2024.10", "'scratch'", "2024.10"),
+        ("2024-13-01", "'scratch'", "2024-13-01"),
+        ("0.10", "0.5", 0.1),
+        ("1:30", "0", "1:30"),
+        ("no", "'scratch'", "no"),
+        ("no", "True", False),
+        ("true", "None", True),
+        ("null", "1", None),
+        ("[010, 2]", "[1]", [10, 2]),
+    ],
+)
+def test_a_parameter_file_means_what_was_typed(tmp_path, typed, default, meant):
+    (tmp_path / "p.yaml").write_text(f"name: {typed}")
+    assert repr(like_default(read_parameters(tmp_path / "p.yaml")["name"], default)) == repr(meant)
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("runs=5", "name: value"),
+        ("runs: [1", "not valid YAML"),
+        ("runs: 1\nseed: 2\nruns: 3", "runs is set twice, on lines 1 and 3"),
+        ("max_evals: 1\nMax-Evals: 3", "set twice"),
+    ],
+)
 def test_bad_parameter_files(tmp_path, text, cause):
     (tmp_path / "p.yaml").write_text(text)
     with pytest.raises(ValueError, match=cause):
@@ -103,8 +132,10 @@ CLEAN = "function,hits,ms\nF1,53,-0.5\nF2,1000,/\n"
         f"Table 1; as printed,,\n\n{CLEAN},,\n".encode(),
         f"sep=;\n{CLEAN.replace(',', ';')}".encode(),
         '"Function", "Hits", ms,\n F1 ,53,\N{MINUS SIGN}5E-1,\nF2,1000,,\n'.encode(),
+        b'function,hits,ms,Remarks\nF1,53,-0.5,"2, see text"\nF2,1000,/\n',
+        b"function;why;hits;ms;note\nF1;best of 3;53;-0,5;3.1\nF2;;1000;/;\n",
     ],
-    ids=["clean", "bom-crlf", "unicode-text", "semicolons", "decimal-commas", "title", "sep-line", "untidy"],
+    ids=["clean", "bom-crlf", "utf-16", "semicolons", "decimal-commas", "title", "sep", "untidy", "remarks", "notes"],
 )
 def test_tables_as_spreadsheets_save_them(tmp_path, saved):
     (tmp_path / "t.csv").write_bytes(saved)
@@ -121,6 +152,7 @@ def test_tables_as_spreadsheets_save_them(tmp_path, saved):
         (b'function,hits\nF1,"1,000"\n', "line 2, column hits: '1,000' is not a number"),
         (b"function;hits\nF1;1,000\n", "line 2, column hits: '1,000' could be"),
         (b"function,hits\nF1,1\nF1,2\n", "line 3: the row label"),
+        (b"function,hits\nF1,1\nF2,many\n", "line 3, column hits: 'many' is not a number"),
         (b"function,hits,hits\nF1,1,2\n", "two columns"),
         ("function,hits\nFé,1\n".encode("cp1252"), "line 2: not UTF-8"),
     ],
@@ -129,3 +161,12 @@ def test_unreadable_tables_name_the_cause(tmp_path, saved, cause):
     (tmp_path / "t.csv").write_bytes(saved)
     with pytest.raises(ValueError, match=cause):
         read_table(tmp_path / "t.csv", ["function"])
+
+
+def test_published_tables_beside_the_notebook_come_first(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data/published/chaos").mkdir(parents=True)
+    (tmp_path / "data/published/chaos/table1.csv").write_text(CLEAN)
+    assert Study("chaos", namespace()).published("table1", "function")["hits"].tolist() == [53, 1000]
+    with pytest.raises(FileNotFoundError, match="data/published/mine/table1.csv.*chaos"):
+        Study("mine", namespace()).published("table1", "function")

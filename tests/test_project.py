@@ -19,10 +19,10 @@ from packaging.requirements import Requirement
 
 import gacore
 from gacore.reporting import ROOT
-from gacore.reporting.scorecard import bullets, generated_pages, name_of, numbered_notebooks, summary_of
+from gacore.reporting.scorecard import bullets, committed_notebooks, generated_pages, name_of, summary_of
 from gacore.running.optimize import DEFAULT_METHOD
 
-NOTEBOOKS = [*numbered_notebooks(ROOT), ROOT / "notebooks/template.ipynb"]
+NOTEBOOKS = committed_notebooks(ROOT)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = PROJECT["dependencies"] + [
@@ -51,6 +51,13 @@ def test_make_uses_an_active_conda_environment():
     environment = os.environ | {"CONDA_DEFAULT_ENV": "gacore", "CONDA_PREFIX": "conda-prefix", "MAKEFLAGS": ""}
     plan = subprocess.check_output(["make", "-n", "reproduce"], cwd=ROOT, env=environment, text=True)
     assert "conda-prefix/bin/python" in plan and ".venv" not in plan
+
+
+def test_no_results_escape_the_checks():
+    folders = {
+        path.name for folder in ("data/results", "figures") for path in (ROOT / folder).iterdir() if path.is_dir()
+    }
+    assert folders == set(map(name_of, NOTEBOOKS)) >= {"comparison", "template"}
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
@@ -127,7 +134,8 @@ def test_the_readme_example_runs_from_an_install_without_jupyter(source, tmp_pat
         subprocess.run(command, check=True, **{"cwd": tmp_path} | options)
 
     copy, site, pip = tmp_path / "copy", tmp_path / "site", (sys.executable, "-m", "pip", "--quiet")
-    shutil.copytree(ROOT / "gacore", copy / "gacore")
+    for folder in ("gacore", "data/published"):
+        shutil.copytree(ROOT / folder, copy / folder)
     for file in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, copy)
     offline = ("--no-deps", "--no-build-isolation", "--no-index")
@@ -139,6 +147,12 @@ def test_the_readme_example_runs_from_an_install_without_jupyter(source, tmp_pat
             call("git", "-c", "user.name=test", "-c", "user.email=test@example.org", *words, cwd=copy)
         package = f"git+{copy.as_uri()}"
     call(*pip, "install", *offline, "--target", site, package)
+    copied_notebook = """
+from gacore.reporting.study import Study, ROOT
+seed, runs, workers, output_dir, checkpoint = 0, 1, 1, "out", None
+assert ROOT.name == "site" and len(Study("chaos", globals()).published("table1", "function", "algorithm")) == 8
+"""
+    call(sys.executable, "-c", copied_notebook, env=os.environ | {"PYTHONPATH": str(site)})
     # -S hides this environment; only the declared dependencies, and theirs, are linked back in.
     wanted = list(map(Requirement, PROJECT["dependencies"]))
     for requirement in wanted:

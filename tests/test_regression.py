@@ -1,13 +1,16 @@
 """The comparison behind nbval must pass on sampling noise and fail on real change."""
 
 import json
+import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 
 import gacore
-from gacore.reporting import regression, study
+from gacore.reporting import ROOT, regression, study
+from gacore.reporting.scorecard import committed_notebooks, name_of, summary_of
 
 
 def write(root, values, table="1.5", verdict="reproduced", shade=0, runs=200):
@@ -33,6 +36,7 @@ def normal(seed):
         ({"values": normal(1), "table": "1.6"}, None),
         ({"values": normal(1) + 1}, "runs at most"),
         ({"values": normal(0), "table": "1.6"}, "column 'value' has changed"),
+        ({"values": normal(1), "table": "3"}, "column 'value' has moved"),
         ({"values": normal(1), "verdict": "not reproduced"}, "a verdict has changed"),
         ({"values": normal(0), "shade": 255}, "fig1.png looks different"),
         ({"values": normal(0), "runs": 5}, "parameters"),
@@ -73,3 +77,92 @@ def test_a_study_checks_negative_values_against_what_it_saved(tmp_path, monkeypa
     experiment("icmga")
     with pytest.raises(AssertionError, match="runs/job best_f"):
         experiment("random-search")
+
+
+def single_runs(rng, shift=0.0):
+    """Jobs of one run each on very different scales, as in the comparison notebook. Method b moves by `shift`."""
+    names = [(method, problem) for method in "abc" for problem in range(100)]
+    return {(f"all/{m}/{p}", "best_f"): 2.0 ** (p % 9) * (rng.normal(size=1) + shift * (m == "b")) for m, p in names}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pooling_passes_noise_and_finds_one_shifted_method(seed):
+    rng = np.random.default_rng(seed)
+    baseline = regression.describe(single_runs(rng)).set_index(["job", "quantity"])
+    assert list(regression.sample_differences(single_runs(rng), baseline, ())) == []
+    for shift, side in ((2, "higher"), (-2, "lower")):
+        found = list(regression.sample_differences(single_runs(rng, shift), baseline, ()))
+        assert f"all/b best_f: {side} than committed, over these jobs" in found
+
+
+@pytest.mark.parametrize(
+    "fresh, complaint",
+    [
+        ("b,0.52,0.5,0.54,7\na,0.91,0.89,0.93,5", None),
+        ("a,0.7,0.68,0.72,5\nb,0.5,0.48,0.52,7", "'score' is outside its sampling error in 1 row"),
+        ("a,0,0.88,0.92,5\nb,0.5,0.48,0.52,7", "'score' is outside"),
+        ("a,0.9,0.88,0.92,5\nb,0.5,0.48,0.52,7.1", "'paper' has changed"),
+        ("a,0.9,0.88,0.92,5\nc,0.5,0.48,0.52,7", "other rows"),
+    ],
+)
+def test_a_table_is_judged_by_its_intervals(tmp_path, fresh, complaint):
+    for name, rows in (("old", "a,0.9,0.88,0.92,5\nb,0.5,0.48,0.52,7"), ("new", fresh)):
+        (tmp_path / name).write_text(f"method,score,low,high,paper\n{rows}\n")
+    found = list(regression.table_differences(tmp_path / "new", tmp_path / "old", False, ["method"]))
+    assert found == [] if complaint is None else complaint in found[0]
+
+
+NAMES = [name_of(notebook) for notebook in committed_notebooks(ROOT)]
+
+
+def committed_samples(name):
+    """Runs like the committed ones, rebuilt from their quartiles, and the description that they are judged by."""
+    baseline = pd.read_csv(ROOT / "data/results" / name / "samples.csv", index_col=["job", "quantity"])
+    samples = {}
+    for key, row in baseline.to_dict("index").items():
+        counts = np.diff([0, row["below_q1"], row["below_q2"], row["below_q3"], row["runs"]])
+        values = np.array([row["q1"], row["q2"], row["q3"], row["q3"] + 1e-6 * (1 + abs(row["q3"]))])
+        samples[key] = values.repeat(counts)
+    return samples, baseline
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_damaged_runs_are_caught_in_every_notebook(name):
+    samples, baseline = committed_samples(name)
+    deterministic = summary_of(ROOT / "data/results" / name).get("deterministic", ())
+
+    def found(damaged):
+        return "\n".join(regression.sample_differences(samples | damaged, baseline, deterministic))
+
+    assert found({}) == ""
+    report = found({key: np.full(len(values), 1e12) for key, values in samples.items()})
+    assert [key for key in samples if " ".join(key) not in report] == []
+    assert "over these jobs" in found({key: values + 0.5 * (1 + abs(values)) for key, values in samples.items()})
+    for job in deterministic[:1]:
+        assert "is deterministic" in found({(job, "best_f"): samples[job, "best_f"] + 0.01})
+
+
+@pytest.mark.parametrize("damage", [lambda x: x * 0, lambda x: 3 * x + 1], ids=["zeroed", "inflated"])
+@pytest.mark.parametrize("name", NAMES)
+def test_damaged_tables_are_caught_in_every_notebook_though_the_runs_differ(name, damage, tmp_path):
+    results = ROOT / "data/results" / name
+    for table, layout in summary_of(results)["tables"].items():
+        file = results / f"{table}.csv"
+        assert list(regression.table_differences(file, file, False, **layout)) == []
+        frame = pd.read_csv(file, dtype=dict.fromkeys(layout.get("labels", []), str))
+        ours = [column for column in frame.select_dtypes("number") if not column.startswith("paper")]
+        frame.assign(**{column: damage(frame[column]) for column in ours}).to_csv(tmp_path / "t.csv", index=False)
+        is_erratic = set(ours) <= {*layout.get("erratic", ()), "p (Holm)"}
+        assert is_erratic or list(regression.table_differences(tmp_path / "t.csv", file, False, **layout)), table
+
+
+def test_one_changed_run_does_not_switch_the_tables_off(tmp_path):
+    for part in ("data/results/comparison", "figures/comparison"):
+        shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("raw"))
+    samples, file = committed_samples("comparison")[0], tmp_path / "data/results/comparison/scores.csv"
+    scores = pd.read_csv(file)
+    scores.loc[0, ["score", "low", "high"]] -= 0.1
+    scores.to_csv(file, index=False)
+    assert regression.differences("comparison", samples, tmp_path, ROOT) == [
+        "scores.csv: column 'score' is outside its sampling error in 1 row(s)"
+    ]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -101,6 +102,47 @@ def test_an_interruption_names_the_cell_and_changes_nothing(root, kind):
         process.send_signal(kind)
         report = process.communicate(timeout=90)[1]
     assert process.returncode != 0 and "cell 4 (`import time`)" in report and committed(root) == before
+
+
+@pytest.mark.parametrize("name", ["07_sixth", "mine"])
+def test_a_notebook_sees_and_keeps_files_as_in_jupyterlab(root, name):
+    folder = root / "notebooks"
+    (folder / "my_model.py").write_text("def bowl(x):\n    return float(x @ x)\n")
+    (folder / "size.txt").write_text("2")
+    work = """
+import gacore, my_model, os
+job = study.job("sga", gacore.Problem(my_model.bowl, [(0, 1)] * int(open("size.txt").read())), max_evals=60)
+result = study.run("mine", {"one": job})["one"]
+result.save("x.npz"), result.save(f"{output_dir}/y.npz")
+assert os.path.exists("second try")
+"""
+    write_notebook(root, work)
+    text = (folder / "07_sixth.ipynb").read_text().replace("checkpoint = None", "checkpoint = 'blocks'")
+    (folder / f"{name}.ipynb").write_text(text)
+    with pytest.raises(NotebookFailed, match="AssertionError"):
+        reproduce(root, [name], {})
+    blocks = {path: path.stat().st_mtime_ns for path in root.rglob("block-*.npz")}
+    assert (
+        len(blocks) == 2
+        and (folder / "x.npz").exists()
+        and (root / "data/results/sixth/table1.csv").read_text() == "old"
+    )
+    (folder / "second try").touch()
+    reproduce(root, [name], {})
+    assert {path: path.stat().st_mtime_ns for path in root.rglob("block-*.npz")} == blocks and any(root.rglob("y.npz"))
+
+
+@pytest.mark.parametrize("copy", ["mine", "07_sixth-Copy1", "08_mine", "09_sixth"])
+def test_a_copy_is_left_out_of_the_checks_and_the_committed_results(root, copy):
+    (root / "data/results/sixth/summary.json").write_text("{}")
+    shutil.copy(root / "notebooks/07_sixth.ipynb", root / "notebooks" / f"{copy}.ipynb")
+    shutil.copy(ROOT / "notebooks/conftest.py", root / "notebooks")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--collect-only", "-q", "--rootdir=.", "notebooks"]
+    collected = subprocess.check_output(command, cwd=root, text=True)
+    assert "07_sixth.ipynb" in collected and copy not in collected
+    before = committed(root)
+    reproduce(root, [copy], {})
+    assert committed(root) == before and (root / f"scratch/custom/{copy}.executed.ipynb").exists()
 
 
 def papermill(folder, *arguments):

@@ -1,4 +1,4 @@
-"""Execute one notebook in a staging folder, and move its output into place only when all of it exists."""
+"""Execute one notebook in its own folder. Committed output is replaced only when all of the new exists."""
 
 import logging
 import os
@@ -6,6 +6,7 @@ import shutil
 import signal
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 import nbformat
 import papermill
 
+from gacore.files import replacing, reserved
 from gacore.reporting.scorecard import bullets, name_of, summary_of
 
 
@@ -24,43 +26,58 @@ class NotebookFailed(Exception):
 def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool) -> None:
     """Write the executed notebook, its results and its figures under `destination`.
 
-    With `in_place`, `destination` is the checkout and the notebook itself is replaced.
+    With `in_place`, `destination` is the checkout: the notebook writes under its scratch folder first, and then
+    replaces itself and its committed results.
     """
-    scratch = destination / "scratch" if in_place else destination
-    scratch.mkdir(parents=True, exist_ok=True)
-    if parameters.get("checkpoint"):  # it must outlive the staging folder
-        parameters = parameters | {"checkpoint": str(scratch / str(parameters["checkpoint"]))}
+    if not in_place:
+        with replacing(destination / f"{notebook.stem}.executed.ipynb") as executed:
+            _run(notebook, parameters, destination, executed, keep_parameters=True)
+        return
+    name = name_of(notebook)
+    output = destination / "scratch" / "reproduce" / name
+    if parameters.get("checkpoint"):
+        parameters = parameters | {
+            "checkpoint": str(destination / "scratch" / os.path.expanduser(str(parameters["checkpoint"])))
+        }
+    with reserved(output):
+        for leftover in ("data/results", "figures", "replaced"):
+            shutil.rmtree(output / leftover, ignore_errors=True)
+        _run(notebook, parameters, output, output / notebook.name, keep_parameters=False)
+        written = sorted(path.name for path in (output / "data" / "results").glob("*"))
+        if written != [name]:
+            raise NotebookFailed(f"{notebook.name} must call Study({name!r}, ...), but wrote {written} in {output}.")
+        with _uninterrupted():
+            for part in (Path("data", "results", name), Path("figures", name)):
+                _move(destination / part, output / "replaced" / part)
+                _move(output / part, destination / part)
+            (output / notebook.name).replace(notebook)
+
+
+def _run(notebook: Path, parameters: dict[str, Any], output: Path, executed: Path, keep_parameters: bool) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported once, below
-    # Being terminated counts as Ctrl-C, so that the kernel is shut down and the cell is named.
-    with _on_stop_signals(signal.default_int_handler), tempfile.TemporaryDirectory(prefix=".", dir=scratch) as folder:
-        staging = Path(folder)
-        executed = staging / notebook.name
-        try:
+    started = time.time()
+    with _on_stop_signals(signal.default_int_handler), tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, notebook.name)
+        try:  # being terminated counts as Ctrl-C, so that the kernel is shut down and the cell is named
             papermill.execute_notebook(
                 notebook,
-                executed,
-                parameters | {"output_dir": "."},
+                draft,
+                parameters | {"output_dir": str(output.absolute())},
                 kernel_name="python3",
-                cwd=staging,
+                cwd=notebook.parent,  # as in JupyterLab
                 progress_bar={"desc": notebook.stem, "leave": False, "disable": not sys.stderr.isatty()},
                 stderr_file=sys.stderr,
                 extra_arguments=["--log-level=ERROR"],
             )
         except (Exception, KeyboardInterrupt) as error:
-            raise NotebookFailed(_report(notebook, executed, error)) from error
-        document = nbformat.read(executed, as_version=4)
+            raise NotebookFailed(_report(notebook, draft, error)) from error
+        document = nbformat.read(draft, as_version=4)
         if any(cell.metadata.papermill.status != "completed" for cell in document.cells):
-            raise NotebookFailed(_report(notebook, executed, KeyboardInterrupt()))
-        written = sorted(path.name for path in (staging / "data" / "results").glob("*"))
-        if in_place and written != [name_of(notebook)]:
-            raise NotebookFailed(f"{notebook.name} must call Study({name_of(notebook)!r}, ...), but wrote {written}.")
-        _tidy(document, staging, keep_parameters=not in_place)
-        nbformat.write(document, executed)
-        with _uninterrupted():
-            for name in written:
-                for part in (Path("data", "results", name), Path("figures", name)):
-                    _move(staging / part, destination / part, prune=in_place)
-            executed.replace(notebook if in_place else destination / f"{notebook.stem}.executed.ipynb")
+            raise NotebookFailed(_report(notebook, draft, KeyboardInterrupt()))
+    summaries = [path for path in output.glob("data/results/*/summary.json") if path.stat().st_mtime >= int(started)]
+    own = [path for path in summaries if path.parent.name == name_of(notebook)]  # others may run side by side
+    _tidy(document, own or summaries, keep_parameters)
+    nbformat.write(document, executed)
 
 
 def _report(notebook: Path, executed: Path, error: BaseException) -> str:
@@ -77,10 +94,10 @@ def _report(notebook: Path, executed: Path, error: BaseException) -> str:
     ]
     index = finished.index(False) if False in finished else len(cells) - 1
     opening = cells[index].source.partition("\n")[0]
-    return f"{notebook.name} stopped in cell {index + 1} (`{opening}`); earlier results are untouched.\n{cause}"
+    return f"{notebook.name} stopped in cell {index + 1} (`{opening}`); the committed results are untouched.\n{cause}"
 
 
-def _tidy(document: Any, staging: Path, keep_parameters: bool) -> None:
+def _tidy(document: Any, summaries: list[Path], keep_parameters: bool) -> None:
     """Drop timings, paths and progress bars, and write the summary into the cell tagged `verdict`."""
     document.metadata.pop("papermill", None)
     document.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
@@ -88,7 +105,7 @@ def _tidy(document: Any, staging: Path, keep_parameters: bool) -> None:
         document.cells = [cell for cell in document.cells if "injected-parameters" not in cell.metadata.tags]
     for cell in document.cells:
         if "verdict" in cell.metadata.tags:
-            for summary in staging.glob("data/results/*/summary.json"):
+            for summary in summaries:
                 cell.source = bullets(summary_of(summary.parent)["summary"])
         cell.metadata = {key: value for key, value in cell.metadata.items() if key in ("tags", "jupyter") and value}
     for count, cell in enumerate((cell for cell in document.cells if cell.cell_type == "code"), start=1):
@@ -103,12 +120,10 @@ def _is_bar(text: str) -> bool:
     return all("run/s]" in line or "s/run]" in line or not line.strip() for line in text.splitlines())
 
 
-def _move(source: Path, target: Path, prune: bool) -> None:
-    if prune and target.exists():
-        shutil.rmtree(target)
-    for file in [path for path in source.rglob("*") if path.is_file()]:
-        (target / file.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
-        os.replace(file, target / file.relative_to(source))
+def _move(source: Path, target: Path) -> None:
+    if source.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(source, target)
 
 
 @contextmanager

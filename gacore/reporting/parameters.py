@@ -4,7 +4,7 @@ import ast
 from collections.abc import Mapping, MutableMapping
 from typing import Any
 
-from gacore.running.parallel import checked_workers
+from gacore.running.workers import checked_workers
 from gacore.settings import Count, Natural, coerce, unknown
 
 # These decide where and how fast a notebook runs, never what it finds.

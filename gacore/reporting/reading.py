@@ -13,11 +13,13 @@ import pandas as pd
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_REMARKS = re.compile(r"(remark|note|footnote|comment|source|reference|description)s?")
+_NOT_WORDS = ("n/a", "na", "nan", "inf")
 _BLANKS = ("", "/")  # the papers print / where there is no value
 
 
 def read_text(path: Path) -> str:
-    raw = path.read_bytes()
+    raw = path.expanduser().read_bytes()
     encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
         text = raw.decode(encoding)
@@ -30,7 +32,10 @@ def read_text(path: Path) -> str:
 
 
 def read_table(path: Path, labels: Sequence[str]) -> pd.DataFrame:
-    """A table of numbers, indexed by the columns `labels`. The header is the first row that names them all."""
+    """A table of numbers, indexed by the columns `labels`. The header is the first row that names them all.
+
+    Columns of remarks are left out.
+    """
     text = read_text(path)
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -47,15 +52,18 @@ def _table(
 ) -> pd.DataFrame:
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
         raise ValueError(f"{path} has two columns named {repeated[0]!r}.")
-    width = max(column for column, name in enumerate(header) if name) + 1
     rows = [(line, row) for line, row in rows if any(row)]
-    mark = _decimal_mark([cell for _, row in rows for cell in row]) if delimiter != "," else "."
+    columns = {name: [row[index] for _, row in rows if index < len(row)] for index, name in enumerate(header) if name}
+    remarks = [name for name, cells in columns.items() if name not in labels and _holds_remarks(name, cells)]
+    numeric = [name for name in columns if name not in (*labels, *remarks)]
+    needed, width = (max(map(header.index, names)) + 1 for names in ([*labels, *numeric], columns))
+    mark = _decimal_mark([cell for name in numeric for cell in columns[name]]) if delimiter != "," else "."
     records = {}
     for line, row in rows:
         named = [name for name, cell in zip(header, row, strict=False) if name or not cell]
-        if len(row) < width or any(row[width:]) or len(named) < min(len(row), len(header)):
+        if len(row) < needed or any(row[width:]) or len(named) < min(len(row), len(header)):
             raise ValueError(f"{path}, line {line}: its cells do not match the header's columns.")
-        cells = {name: cell for name, cell in zip(header, row, strict=False) if name}
+        cells = {name: cell for name, cell in zip(header, row, strict=False) if name and name not in remarks}
         key = tuple(cells.pop(label) for label in labels)
         if key in records or not all(key):
             raise ValueError(f"{path}, line {line}: the row label {key} is empty or repeated.")
@@ -65,6 +73,13 @@ def _table(
         raise ValueError(f"{path} has a header but no rows.")
     index = pd.DataFrame(list(records), columns=list(labels)).set_index(list(labels)).index
     return pd.DataFrame(list(records.values()), index=index)
+
+
+def _holds_remarks(name: str, cells: list[str]) -> bool:
+    """By its name, or by holding words and no number. A stray word among numbers is a mistake to report."""
+    has_words = any(cell[:1].isalpha() and cell.lower() not in _NOT_WORDS for cell in cells)
+    has_numbers = any(_NUMBER.fullmatch(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) for cell in cells)
+    return bool(_REMARKS.fullmatch(name)) or (has_words and not has_numbers)
 
 
 def _decimal_mark(cells: list[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 import time
 from pathlib import Path
@@ -10,22 +11,23 @@ from typing import Any
 import joblib
 import nbformat
 import papermill
-import yaml
 
 from gacore.files import replacing
 from gacore.reporting import ROOT
 from gacore.reporting.execute import NotebookFailed, execute
+from gacore.reporting.parameter_files import like_default, read_parameters
 from gacore.reporting.parameters import EXECUTION
-from gacore.reporting.reading import read_text
-from gacore.reporting.scorecard import generated_pages, name_of, numbered_notebooks
+from gacore.reporting.scorecard import committed_notebooks, generated_pages, name_of, numbered_notebooks
 from gacore.settings import choose, unknown
 
 
 def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: bool = False) -> None:
     """Run the notebooks `names` (all, if none). Only an unchanged experiment replaces the committed results."""
-    standard = [*numbered_notebooks(root), *root.glob("notebooks/template.ipynb")]
-    notebooks = [_find(root, name) for name in names] or standard
-    accepted = {notebook: list(papermill.inspect_notebook(notebook)) for notebook in notebooks}
+    committed = committed_notebooks(root)
+    candidates = [*numbered_notebooks(root), *root.glob("notebooks/template.ipynb")]
+    standard = [path for path in candidates if path in committed or not _is_copy(path, committed)]
+    notebooks = [_find(root, name, standard) for name in names] or standard
+    accepted = {notebook: papermill.inspect_notebook(notebook) for notebook in notebooks}
     valid = dict.fromkeys(name for own in accepted.values() for name in own)
     parameters = {choose("parameter", name, valid): value for name, value in parameters.items()}
     output_dir = parameters.pop("output_dir", None)
@@ -36,7 +38,8 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
     plans = []
     for notebook in notebooks:
         own = _quick_parameters(notebook) if quick else {}
-        own |= {name: value for name, value in parameters.items() if name in accepted[notebook]}
+        for name in filter(accepted[notebook].__contains__, parameters):
+            own[name] = like_default(parameters[name], accepted[notebook][name]["default"])
         in_place = not changed and notebook in standard
         plans.append((notebook, own, root if in_place else elsewhere, in_place))
     if quick and len(plans) > 1:  # mostly start-up and plotting, so whole notebooks go side by side
@@ -44,6 +47,12 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
     else:
         for plan in plans:
             _run(*plan)
+
+
+def _is_copy(notebook: Path, committed: list[Path]) -> bool:
+    """Whether it still writes under the name of a committed notebook."""
+    code = "\n".join(cell.source for cell in nbformat.read(notebook, as_version=4).cells if cell.cell_type == "code")
+    return bool(set(re.findall(r"""Study\(\s*["']([^"']+)""", code)) & set(map(name_of, committed)))
 
 
 def _quick_parameters(notebook: Path) -> dict[str, Any]:
@@ -62,25 +71,15 @@ def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place
     print(f"{notebook.stem}: {time.perf_counter() - started:.0f} s, written to {place}", flush=True)
 
 
-def _find(root: Path, name: str) -> Path:
-    """A notebook by its path, file name, number or name."""
-    if name.endswith(".ipynb") and Path(name).is_file():
-        return Path(name).resolve()
-    notebooks = sorted(root.glob("notebooks/*.ipynb"))
+def _find(root: Path, name: str, standard: list[Path]) -> Path:
+    """A notebook by its path, file name, number or name. A copy comes after its original."""
+    if name.endswith(".ipynb") and Path(name).expanduser().is_file():
+        return Path(name).expanduser().resolve()
+    notebooks = list(dict.fromkeys(standard + sorted(root.glob("notebooks/*.ipynb"))))
     for notebook in notebooks:
         if name.zfill(2) in (notebook.name, notebook.stem, name_of(notebook), notebook.stem.partition("_")[0]):
             return notebook
     raise unknown("notebook", name, [notebook.stem for notebook in notebooks])
-
-
-def read_parameters(path: Path) -> dict[str, Any]:
-    try:
-        parameters = yaml.safe_load(read_text(path))
-    except yaml.YAMLError as error:
-        raise ValueError(f"{path} is not valid YAML: {error}") from None
-    if not isinstance(parameters, dict):
-        raise ValueError(f"{path} must hold lines of the form `name: value`.")
-    return parameters
 
 
 def main() -> None:

@@ -21,7 +21,18 @@ authors'. A switch is a field of the algorithm, unless it says otherwise. Each v
 
 
 def numbered_notebooks(root: Path) -> list[Path]:
-    return sorted((root / "notebooks").glob("[0-9][0-9]_*.ipynb"))
+    """Without the copies that JupyterLab and file managers make."""
+    found = sorted((root / "notebooks").glob("[0-9][0-9]_*.ipynb"))
+    return [notebook for notebook in found if not re.search(r"-Copy\d+$| [Cc]opy( \d+)?$|\)$", notebook.stem)]
+
+
+def committed_notebooks(root: Path) -> list[Path]:
+    """Those with results of their own in data/results. Any other notebook is a user's, and is not checked."""
+    owners: dict[str, Path] = {}
+    for notebook in [*root.glob("notebooks/template.ipynb"), *numbered_notebooks(root)]:
+        if (root / "data" / "results" / name_of(notebook) / "summary.json").exists():
+            owners.setdefault(name_of(notebook), notebook)
+    return sorted(owners.values())
 
 
 def name_of(notebook: Path) -> str:
@@ -40,10 +51,8 @@ def generated_pages(root: Path) -> dict[Path, str]:
     """The text that each page should have."""
     readme = (root / "README.md").read_text(encoding="utf-8")
     scorecard, sections = [], [_INTRODUCTION]
-    for notebook in numbered_notebooks(root):
+    for notebook in committed_notebooks(root):
         results = root / "data" / "results" / name_of(notebook)
-        if not (results / "summary.json").exists():
-            continue
         summary = summary_of(results)
         readme = _fill(readme, name_of(notebook), bullets(summary["summary"]))
         if not (results / "claims.csv").exists():

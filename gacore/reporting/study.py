@@ -15,14 +15,14 @@ from matplotlib.figure import Figure
 
 from gacore.evaluator import Evaluator
 from gacore.files import as_text, replacing
-from gacore.problems import Problem
-from gacore.reporting import ROOT, regression
+from gacore.problems import Array, Problem
+from gacore.reporting import INSTALLED_TABLES, ROOT, regression
 from gacore.reporting.claims import FAILED, PARTLY, REPRODUCED, Ruling
 from gacore.reporting.display import show
 from gacore.reporting.figures import to_png, use_style
 from gacore.reporting.parameters import EXECUTION, check_parameters
 from gacore.reporting.reading import read_table
-from gacore.running.engine import steps
+from gacore.running.engine import seeded_noise, steps
 from gacore.running.jobs import Job
 from gacore.running.parallel import run_all
 from gacore.running.results import Runs
@@ -39,7 +39,7 @@ class Study:
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **types: Any) -> None:
-        self.name = name
+        self.name, self._home = name, Path.cwd()
         self.parameters = check_parameters(namespace, types)
         check_folder = os.environ.get(CHECK_VARIABLE)
         self._checking = bool(check_folder)
@@ -49,6 +49,8 @@ class Study:
             raise ValueError("output_dir is the checkout itself: only `make reproduce` may replace those results.")
         self.results.mkdir(parents=True, exist_ok=True)
         self._samples: dict[tuple[str, str], Any] = {}
+        self._deterministic: set[str] = set()
+        self._tables: dict[str, dict[str, list[str]]] = {}
         self._claims: dict[str, dict[str, str]] = {}
         self._headlines: dict[str, str] = {}
         use_style()
@@ -65,11 +67,11 @@ class Study:
         results = run_all(
             seeded,
             workers=self.parameters["workers"],
-            checkpoint=folder and self.output / folder / self.name / label,
+            checkpoint=folder and self.output / Path(folder).expanduser() / self.name / label,
             progress=not self._checking,
         )
         for key, runs in results.items():
-            self._samples |= regression.samples_of(names[key], runs.best_f, runs.evaluations)
+            self._note(names[key], jobs[key], runs.best_f, runs.evaluations)
         if results:
             raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
             self.save(f"raw/{label}", raw.droplevel(1), digits=None)
@@ -78,25 +80,49 @@ class Study:
     def watch(self, label: str, job: Job) -> Iterator[tuple[State, Evaluator]]:
         """Run `job` here, in one block, showing its state and books after each generation."""
         job = dataclasses.replace(job, seed=_seed(job.seed, label), block_size=job.runs)
-        for state, evaluate in steps(job):
-            yield state, evaluate
-        self._samples |= regression.samples_of(label, evaluate.sign * evaluate.best_cost, evaluate.evaluations)
+        with seeded_noise(job):
+            for state, evaluate in steps(job):
+                yield state, evaluate
+        self._note(label, job, evaluate.sign * evaluate.best_cost, evaluate.evaluations)
+
+    def _note(self, name: str, job: Job, best_f: Array, evaluations: Array) -> None:
+        self._samples |= regression.samples_of(name, best_f, evaluations)
+        if job.algorithm.deterministic:
+            self._deterministic.add(name)
 
     def published(self, table: str, *labels: str) -> pd.DataFrame:
-        """The paper's own numbers, indexed by the columns `labels`."""
-        return read_table(ROOT / "data" / "published" / self.name / f"{table}.csv", labels)
+        """The paper's own numbers, indexed by the columns `labels`.
 
-    def save(self, name: str, table: pd.DataFrame, digits: int | None = 9) -> None:
-        """Write `table` as a CSV file. Columns of timings must have "seconds" in their name."""
+        They are sought in data/published beside the notebook, one folder up, and then among gacore's own.
+        """
+        places = [root / "data" / "published" for root in (self._home, self._home.parent, ROOT)] + [INSTALLED_TABLES]
+        for file in (place / self.name / f"{table}.csv" for place in places):
+            if file.exists():
+                return read_table(file, labels)
+        origins = [file for place in places for file in place.glob(f"*/{table}.csv")]
+        raise FileNotFoundError(
+            f"There is no data/published/{self.name}/{table}.csv beside the notebook or in gacore. The folder must "
+            f"have the Study's name. Those with such a table: {', '.join(sorted({f.parent.name for f in origins}))}."
+        )
+
+    def save(self, name: str, table: pd.DataFrame, digits: int | None = 9, erratic: Sequence[str] = ()) -> None:
+        """Write `table` as a CSV file, to be checked as docs/reproducibility.md describes.
+
+        Columns of timings must have "seconds" in their name. List as `erratic` those that another seed would change
+        beyond recognition, such as a single run's point.
+        """
+        if "/" not in name and name != "samples":
+            layout = {"labels": [str(as_text(label)) for label in table.index.names if label], "erratic": list(erratic)}
+            self._tables[name] = {key: columns for key, columns in layout.items() if columns}
         flat = table.reset_index(drop=not any(table.index.names)).rename(columns=as_text)
         for column in flat.select_dtypes(exclude=["number", "bool"]):
             flat[column] = flat[column].map(as_text)
         with replacing(self.results / f"{name}.csv") as temporary:
             flat.to_csv(temporary, index=False, float_format=digits and f"%.{digits}g", lineterminator="\n")
 
-    def table(self, name: str, table: pd.DataFrame, digits: int = 3) -> None:
+    def table(self, name: str, table: pd.DataFrame, digits: int = 3, erratic: Sequence[str] = ()) -> None:
         """Save `table` and show it."""
-        self.save(name, table)
+        self.save(name, table, erratic=erratic)
         show(table, digits)
 
     def figure(self, name: str, figure: Figure, title: str) -> None:
@@ -125,6 +151,8 @@ class Study:
             "title": title,
             "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
             "summary": list(summary) or [self._summary_line(verdict) for verdict in (REPRODUCED, PARTLY, FAILED)],
+            "tables": self._tables,
+            "deterministic": sorted(self._deterministic),
         }
         with replacing(self.results / "summary.json") as temporary:
             temporary.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
