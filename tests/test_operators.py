@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from observing import drawn_by, flips, happens, uniform
 from scipy import stats
 
 from gacore import encodings
@@ -35,7 +36,12 @@ def follows(draws, chances):
         ([-4, -1, 3], "clip", [1, 0.25, 0]),
         ([4, 1], "clip", [1, 1]),
         ([4, 1], "signed", [1, 0.25]),
+        ([-4, -1, 2], "signed", [1, 0.25, 0]),
+        ([-4, np.inf, -2], "clip", [1, 0, 0.5]),
+        ([4, np.inf, 1], "clip", [1, 0, 1]),
         ([2, 3, 5], "reciprocal", [1, 0.5, 0.25]),
+        ([2, np.inf, 5], "reciprocal", [1, 0, 0.25]),
+        ([np.inf, np.inf], "reciprocal", [1, 1]),
     ],
 )
 def test_fitness_by_hand(cost, scaling, expected):
@@ -145,3 +151,117 @@ def test_uniform_mutation(rng):
     moved = real.uniform_mutation(np.zeros((100, 100, 1)), 0.4, np.array([2.0]), np.array([5.0]), rng)
     assert (moved != 0).mean() == pytest.approx(0.4, abs=0.02)
     assert stats.kstest(moved[moved != 0], stats.uniform(2, 3).cdf).pvalue > 1e-4
+
+
+def test_each_run_is_scaled_on_its_own():
+    cost = np.array([[1, 2, 5], [7, 7, 7], [30, np.inf, 10], [0, -4, -1]])
+    expected = [[1, 0.75, 0], [1, 1, 1], [0, 0, 1], [0, 1, 0.25]]
+    assert selection.fitness(cost) == pytest.approx(np.array(expected), abs=1e-5)
+
+
+@pytest.mark.parametrize("entrants", [1, 4])
+def test_tournaments_of_any_size_stay_within_each_run(rng, entrants):
+    draws = selection.tournament(np.array([[3.0, 1, 2], [1, 2, 3]]), 20_000, entrants, rng)
+    chances = np.diff(np.arange(4) ** entrants)  # of the worst, the middle and the best
+    assert drawn_by(draws[0], chances[[0, 2, 1]]) and drawn_by(draws[1], chances[::-1])
+
+
+def test_ranked_scan_ranks_each_run_by_cost_and_starts_over_at_the_end(rng):
+    draws = selection.ranked_scan(np.array([[2.0, 1, 3], [1, 3, 2]]), np.ones((2, 3)), 20_000, 0.5, rng)
+    assert drawn_by(draws[0], [2, 4, 1]) and drawn_by(draws[1], [4, 1, 2])
+
+
+def test_every_order_is_as_likely_in_a_shuffle(rng):
+    orders = selection.shuffled(6000, 3, rng)
+    assert (np.sort(orders) == [0, 1, 2]).all() and drawn_by(2 * orders[:, 0] + (orders[:, 1] > orders[:, 2]), [1] * 6)
+
+
+def test_a_child_as_good_as_the_best_parent_makes_the_elite_needless():
+    children, cost = np.array([[10, 11]]), np.array([[1.0, 9]])
+    selection.keep_best(np.array([[1, 2]]), np.array([[4.0, 1]]), children, cost)
+    assert children.tolist() == [[10, 11]] and cost.tolist() == [[1, 9]]
+
+
+def test_picking_and_finding_the_best_within_each_run():
+    population = np.arange(12).reshape(2, 3, 2)
+    assert selection.pick(population, np.array([[2, 2], [0, 1]])).tolist() == [[[4, 5], [4, 5]], [[6, 7], [8, 9]]]
+    best, cost = selection.best_of(population, np.array([[5.0, 3, 4], [2, 9, 1]]))
+    assert best.tolist() == [[2, 3], [10, 11]] and cost.tolist() == [3, 1]
+
+
+def test_crossover_swaps_the_tails_of_mates_half_a_population_apart(rng):
+    genes = encodings.initial_genes((50, 6, 3), 5, rng)
+    before, after = encodings.unpack(genes, 5), encodings.unpack(binary.one_point_crossover(genes, 5, 1, rng), 5)
+    for run, pair in np.ndindex(50, 3):
+        mother, father = before[run, [pair, pair + 3]].tolist()
+        possible = [[mother[:cut] + father[cut:], father[:cut] + mother[cut:]] for cut in range(1, 15)]
+        assert after[run, [pair, pair + 3]].tolist() in possible
+
+
+@pytest.mark.parametrize("bits, children", [(1, [0, 1]), (2, [0b01, 0b10])])
+def test_two_bits_are_the_shortest_string_with_a_cut(rng, bits, children):
+    genes = np.array([[[0], [2**bits - 1]]], np.uint32)
+    assert binary.one_point_crossover(genes, bits, 1, rng).ravel().tolist() == children
+
+
+def test_each_pair_can_have_its_own_crossover_rate(rng):
+    rates = np.tile([0, 0.3, 1], (3000, 1))
+    parents = np.tile(np.repeat([0, 255], 3)[:, None], (3000, 1, 1))
+    strings = binary.one_point_crossover(parents.astype(np.uint32), 8, rates, rng)
+    for children in (strings, real.arithmetic_crossover(parents.astype(float), rates, None, rng)):
+        assert all(happens(children[:, pair] != 0, rate) for pair, rate in enumerate(rates[0]))
+
+
+def test_each_pair_draws_one_theta_for_all_its_variables(rng):
+    children = real.arithmetic_crossover(np.tile([[0.0, 0], [0, 0], [1, 4], [1, 4]], (2000, 1, 1)), 0.5, None, rng)
+    theta = children[:, :2, 0]
+    assert uniform(theta[theta > 0], 0, 1) and happens((theta > 0.5).all(axis=1), 1 / 16)
+    assert np.allclose(children[:, :2, 1], 4 * theta) and np.allclose(children[:, :2] + children[:, 2:], [1, 4])
+
+
+@pytest.mark.parametrize("rates", [[0.01, 0.03], [0.1, 0.8], [0.3, 0.3]])
+@pytest.mark.parametrize("bits", [7, 32])
+def test_each_run_can_have_its_own_rate_and_ones_flip_like_zeros(rng, rates, bits):
+    genes = encodings.initial_genes((2, 2001, 3), bits, rng)
+    flipped = binary.flip_bits(genes, bits, np.array(rates)[:, None], rng) ^ genes
+    assert flips(flipped[0], bits, rates[0]) and flips(flipped[1], bits, rates[1])
+
+
+def test_even_the_first_and_last_bit_of_a_tiny_population_flip_at_the_rate(rng):
+    flipped = np.array([binary.flip_bits(np.zeros((1, 1, 1), np.uint32), 4, 0.3, rng).item() for _ in range(3000)])
+    assert drawn_by(flipped, [0.3 ** word.bit_count() * 0.7 ** (4 - word.bit_count()) for word in range(16)])
+
+
+def test_one_bit_mutation_clears_bits_too(rng):
+    genes = encodings.initial_genes((10, 20, 3), 32, rng)
+    assert (np.bitwise_count(binary.flip_one_bit(genes, 32, 1, rng) ^ genes).sum(axis=2) == 1).all()
+
+
+@pytest.mark.parametrize(
+    "operator, kind",
+    [
+        (lambda x, rng: binary.one_point_crossover(x, 8, 1, rng), np.uint32),
+        (lambda x, rng: binary.flip_one_bit(x, 8, 1, rng), np.uint32),
+        (lambda x, rng: binary.flip_bits(x, 8, 0.02, rng), np.uint32),
+        (lambda x, rng: binary.flip_bits(x, 8, 0.4, rng), np.uint32),
+        (lambda x, rng: real.arithmetic_crossover(x, 1, None, rng), float),
+        (lambda x, rng: real.creep_mutation(x, 1, np.ones(2), True, rng), float),
+        (lambda x, rng: real.uniform_mutation(x, 1, np.zeros(2), np.ones(2), rng), float),
+    ],
+)
+def test_operators_leave_the_parents_as_they_were(rng, operator, kind):
+    parents = rng.integers(256, size=(20, 30, 2)).astype(kind)
+    before = parents.copy()
+    children = operator(parents, rng)
+    assert (parents == before).all() and (children != before).any() and children.dtype == kind
+
+
+def test_codes_and_fractions_by_hand():
+    assert encodings.encode(np.array([-0.3, 0.2, 0.22, 1, 1.4]), 3).tolist() == [0, 1, 2, 7, 7]
+    lower, upper = np.array([-2.0, 5]), np.array([6.0, 5])
+    assert encodings.to_box(np.array([0.25, 0.5]), lower, upper).tolist() == [0, 5]
+    assert encodings.to_fractions(np.array([0.0, 5]), lower, upper).tolist() == [0.25, 0]
+
+
+def test_picking_keeps_three_runs_apart():
+    assert selection.pick(np.arange(6).reshape(3, 2), np.array([[1], [0], [1]])).tolist() == [[1], [2], [5]]
