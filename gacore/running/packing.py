@@ -97,7 +97,7 @@ class _Packer(cloudpickle.Pickler):
             return self._reduce_function(thing)
         elif isinstance(thing, _CACHED_FUNCTION) and is_own(sys.modules.get(thing.__module__)):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
-        elif type(thing) is object and (place := _installed_marker(thing)):
+        elif place := _installed_marker(thing):
             return getattr, place
         elif thing is _global_generator("numpy") or thing is _global_generator("random"):
             return _global_generator, ("random" if isinstance(thing, random.Random) else "numpy",)
@@ -182,8 +182,10 @@ def _obstacle(thing: Any) -> Exception | None:
 
 
 def _installed_marker(marker: object) -> tuple[ModuleType, str] | None:
-    """Where a package keeps a bare `object()`. It knows its marker by identity, so a copy will not do."""
-    modules = (module for module in list(sys.modules.values()) if not is_own(module))
+    """Where a package keeps this object without contents. It knows its marker by identity, so a copy will not do."""
+    homes = list(sys.modules.values()) if type(marker) is object else [sys.modules.get(type(marker).__module__)]
+    is_empty = type(marker) is object or getattr(marker, "__dict__", None) == {}
+    modules = (module for module in homes if is_empty and not is_own(module))
     return next(((m, name) for m in modules for name, value in facts_of(m).items() if value is marker), None)
 
 
