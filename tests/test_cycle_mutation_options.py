@@ -113,7 +113,7 @@ def test_each_run_renews_or_spends_its_own_reserve(method, elitism):
 
 
 def test_aga_measures_likeness_to_each_runs_best_over_all_variables():
-    state = copies(2, genes=words([[0, 0], [0, 0], [0b0111, 0], [0b1111, 0b1111]]))
+    state = copies(2, genes=words([[0, 0], [0, 0], [0b0111, 0], [0b1111, 0b1111]]) ^ 0b0110)
     state.cost = np.array([[1.0, 2, 3, 4], [4, 3, 2, 1]])  # 11 and 21 of the 32 bits differ from the best's
     algorithm = paper.AGA(population_size=4, bits=4, lowest_rate=0.1, highest_rate=0.42)
     rate = algorithm.rate(state, watched(flat(0), code_box(4, 2), runs=2)[0])
@@ -172,3 +172,8 @@ def test_sia_replaces_each_individual_by_its_best_clone_if_that_is_better(clones
         rivals = [(cost[slot], genes[slot]), *((clone.sum() % 11, clone) for clone in families[run, slot])]
         best_cost, best = min(rivals, key=lambda rival: rival[0])
         assert state.cost[run, slot] == best_cost and (state.genes[run, slot] == best).all()
+
+
+def test_dmgas_floor_of_one_bit_per_string_never_exceeds_a_half():
+    algorithm, evaluate = paper.DMGA(bits=1, initial_rate=0.1), watched(flat(0), [(0, 1)])[0]
+    assert (advance(algorithm, start(algorithm, evaluate), evaluate).rate == 0.5).all()

@@ -66,7 +66,7 @@ def test_the_local_search_has_the_trust_regions_defaults():
         gacore.METHODS["chaos-aga"](population_size=10, search_length=200),
         gacore.METHODS["impga-gps"](rates="fixed", crossover_rate=0.4),
         gacore.METHODS["mtr-ga"](population_size=8, searches=5, iterations=1),
-        gacore.METHODS["impga-gps"](rates="fixed", crossover_rate=0.4, family_size=40),
+        gacore.METHODS["impga-gps"](rates="fixed", crossover_rate=0.4, family_size=40, groups=9),
         gacore.METHODS["hybrid"](restarts=400, breeders=0, compression=False, population_size=4, scan_points=0),
         gacore.METHODS["hybrid"](restarts=0, breeders=0, compression=False, scan_points=5000),
         LocalSearch(),

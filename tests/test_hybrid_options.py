@@ -216,3 +216,17 @@ def test_a_run_without_budget_does_not_hold_the_others_back():
     evaluate.evaluations[0] = 500
     state = advance(Hybrid(**NO_POLISH), copies(2, x=[0.0, 0], cost=9.0), evaluate)
     assert state.cost[0] == 9 and state.cost[1] == evaluate.best_cost[1] < 9
+
+
+@pytest.mark.parametrize("origin, end", [(0.9, -0.1), (0.3, 0.3)])
+def test_a_descent_first_tries_a_twentieth_of_the_box_takes_any_gain_and_learns_from_a_failure(origin, end):
+    evaluate, state = watched(lambda x: x[:, 0] ** 2, [(-10, 10)])[0], copies(1, x=[5.0], cost=25.0)
+    algorithm = Hybrid(**NO_POLISH | {"descent_length": 1})
+    algorithm.challenge(state, np.array([[origin]]), np.array([origin**2]), evaluate, generator())
+    assert state.x.item() == pytest.approx(end) and evaluate.evaluations == 2 + 1 + 2
+
+
+def test_children_that_only_match_the_best_count_as_idle():
+    evaluate, seen = watched(lambda x: np.arange(len(x)) * (1 if len(seen) == 1 else 1e3), BOX)
+    Hybrid(smallest_box=1e-300).breed(NOTHING_TO_BEAT, evaluate, generator())
+    assert len(seen) == 1 + 10

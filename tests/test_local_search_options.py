@@ -232,3 +232,11 @@ def test_the_subproblem_copes_with_flat_and_badly_scaled_models():
 
 def test_a_search_from_a_hole_in_the_function_ends_at_once():
     assert begun(lambda x: np.where(x[:, 0] == 1, np.nan, x[:, 0]), [1])[0].converged.item()
+
+
+def test_the_radius_grows_by_the_factor_up_to_its_limit():
+    options = {"radius": 1, "expand_ratio": 0.5, "expand": 1.5, "max_radius": 2}
+    search, method, evaluate, _ = begun(lambda x: x[:, 0], [9], memory=0, steepest=False, conjugate=False, **options)
+    for radius in (1.5, 2, 2):
+        method.iterate(search, evaluate)
+        assert search.radius.item() == radius
