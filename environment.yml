@@ -17,6 +17,7 @@ dependencies:
   - mypy>=1.11
   - nbformat>=5.10
   - nbval>=0.11
+  - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
@@ -26,7 +27,6 @@ dependencies:
   - pyyaml>=6.0
   - ruff>=0.6
   - scipy>=1.15
-  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
       - cma>=4.0

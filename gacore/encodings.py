@@ -1,10 +1,12 @@
 """Bit strings and points in a box. A bit string is packed: one unsigned word per variable."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
 
+from gacore.compiled import kernel
 from gacore.problems import Array
 
 Pattern = Literal["uniform", "ones", "zeros", "alternating"]
@@ -20,19 +22,47 @@ def initial_genes(shape: tuple[int, ...], bits: int, rng: Generator, pattern: Pa
 
 def grid_step(lower: Array, upper: Array, intervals: int) -> Array:
     """The distance between neighbouring codes, rounded so that the last one stays inside the box."""
-    step = (upper - lower) / intervals
-    while (outside := lower + intervals * step > upper).any():
-        step = np.where(outside, np.nextafter(step, 0), step)
+    if np.shape(lower) != np.shape(upper):
+        lower, upper = np.broadcast_arrays(lower, upper)
+    return _grid_step(np.ravel(lower), np.ravel(upper), intervals).reshape(np.shape(lower))
+
+
+@kernel
+def _grid_step(lower: Array, upper: Array, intervals: int) -> Array:
+    step = np.empty(len(lower))
+    for i in range(len(lower)):
+        step[i] = (upper[i] - lower[i]) / intervals
+        while lower[i] + intervals * step[i] > upper[i] >= lower[i]:
+            step[i] = np.nextafter(step[i], 0.0)
     return step
 
 
 def decode(genes: Array, lower: Array, step: Array) -> Array:
-    """x = lower + code * step, for a population (..., size, variables)."""
-    # NumPy is slow to broadcast along a short last axis, so spell the box out for a whole population.
-    size = genes.shape[-2]
-    points = genes.astype(float)
-    points *= step[..., None, :].repeat(size, axis=-2)
-    points += lower[..., None, :].repeat(size, axis=-2)
+    """x = lower + code * step, for populations (..., size, variables) in one box, or each in its own."""
+    lower, step = (edge if edge.ndim == 1 else edge[..., None, :] for edge in (lower, step))
+    return _by_box(_decode, genes, lower, step)
+
+
+def _by_box(loop: Callable[..., Array], array: Array, first: Array, second: Array, *more: bool) -> Array:
+    """Broadcast as NumPy does, which is slow along a short last axis, for a `loop` over (boxes, points, variables)."""
+    shape, first, second = array.shape, np.asarray(first), np.asarray(second)
+    if shape and first.shape == second.shape in (shape[-1:], (1, shape[-1])) and first.ndim <= array.ndim:
+        return loop(array.reshape(1, -1, shape[-1]), first.reshape(1, -1), second.reshape(1, -1), *more).reshape(shape)
+    if len(shape) < 2 or not first.shape == second.shape == (*shape[:-2], 1, shape[-1]):
+        shape = np.broadcast_shapes(shape, first.shape, second.shape, (1,))
+        array, first, second = (np.broadcast_to(part, shape)[..., None, :].copy() for part in (array, first, second))
+    edges = (np.ascontiguousarray(edge.reshape(-1, shape[-1])) for edge in (first, second))
+    return loop(np.ascontiguousarray(array.reshape(-1, *array.shape[-2:])), *edges, *more).reshape(shape)
+
+
+@kernel
+def _decode(genes: Array, lower: Array, step: Array) -> Array:
+    boxes, size, variables = genes.shape
+    points = np.empty(genes.shape)
+    for box in range(boxes):
+        for i in range(size):
+            for variable in range(variables):
+                points[box, i, variable] = lower[box, variable] + genes[box, i, variable] * step[box, variable]
     return points
 
 
@@ -55,7 +85,27 @@ def unpack(genes: Array, bits: int) -> Array:
 
 def to_box(fractions: Array, lower: Array, upper: Array) -> Array:
     """Points of the unit cube as points of the box."""
-    return np.clip(lower + fractions * (upper - lower), lower, upper)
+    return _by_box(_to_box, np.asarray(fractions), lower, upper, True)
+
+
+def clip(points: Array, lower: Array, upper: Array) -> Array:
+    """The nearest points of the box, as by `np.clip`."""
+    return _by_box(_to_box, points, lower, upper, False)
+
+
+@kernel
+def _to_box(values: Array, lower: Array, upper: Array, stretch: bool) -> Array:
+    points = np.empty(values.shape)
+    for box in range(values.shape[0]):
+        for i in range(values.shape[1]):
+            for k in range(values.shape[2]):
+                x = (
+                    lower[box, k] + values[box, i, k] * (upper[box, k] - lower[box, k])
+                    if stretch
+                    else values[box, i, k]
+                )
+                points[box, i, k] = min(max(x, lower[box, k]), upper[box, k])
+    return points
 
 
 def to_fractions(points: Array, lower: Array, upper: Array) -> Array:

@@ -1,10 +1,12 @@
 """The only door to the objective. It keeps the books, so that no algorithm has to."""
 
+import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
+from gacore.compiled import kernel, require
 from gacore.failures import name_failure
 from gacore.problems import Array, Problem
 
@@ -42,7 +44,7 @@ class Evaluator:
         self.callers_error_policy = np.geterr()
         self._target_cost = -np.inf if target is None else self.sign * target
         self._budget = min(max_evals or _UNLIMITED, _UNLIMITED)
-        self._improvements: list[Array] = [np.empty(0, HISTORY)]
+        self._history, self._recorded = np.empty(0, HISTORY), np.zeros(1, np.int64)  # room, and how much is used
 
     @property
     def runs(self) -> int:
@@ -51,7 +53,7 @@ class Evaluator:
     @property
     def remaining(self) -> Array:
         """How many more points each live run may evaluate."""
-        return np.where(self.reached, 0, self._budget - self.evaluations)[self.live]
+        return _remaining(self.live, self.evaluations, self.reached, self._budget)
 
     def progress(self, first_generation: int = 0) -> Array:
         """How far each live run is towards its nearer limit, from 0 at `first_generation` to 1, for schedules."""
@@ -63,24 +65,25 @@ class Evaluator:
 
     def __call__(self, points: Array, where: Array | None = None) -> Array:
         """Costs (runs, ...) of `points` (runs, ..., variables), skipping those where `where` is false."""
-        shape = points.shape[:-1]
-        points = points.reshape(-1, self.dim)
-        each = len(points) // self.runs
-        chosen = np.arange(len(points)) if where is None else np.flatnonzero(np.broadcast_to(where, shape))
-        cost = np.full(len(points), np.inf)
-        cost[chosen] = self.scattered(points.take(chosen, axis=0), chosen // max(each, 1))
-        return cost.reshape(shape)
+        shape, count = points.shape[:-1], points.size // self.dim
+        if points.shape[-1] != self.dim or count % self.runs:
+            raise ValueError(f"Points must have shape ({self.runs} runs, ..., {self.dim} variables): {points.shape}.")
+        points, owner = points.reshape(count, self.dim), _owners(self.runs, count // self.runs)
+        if where is None:
+            return self.scattered(points, owner).reshape(shape)
+        return self._some(points, owner, np.flatnonzero(np.broadcast_to(where, shape))).reshape(shape)
 
     def scattered(self, points: Array, owner: Array) -> Array:
-        """Costs of `points` (n, variables), where point i belongs to live run `owner[i]`, in ascending order."""
-        counts = np.bincount(owner, minlength=self.runs)
-        position = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
-        remaining = self.remaining
-        if (counts <= remaining).all():
-            return self._costs(points, owner, position)
-        affordable = position < remaining[owner]
+        """Costs of `points` (n, variables), where point i belongs to live run `owner[i]`."""
+        points, owner = np.ascontiguousarray(points, float), np.ascontiguousarray(owner, np.int64)
+        if points.shape != (len(owner), self.dim):
+            raise ValueError(f"Points must have shape ({len(owner)}, {self.dim}) for these owners: {points.shape}.")
+        affordable = _affordable(owner, self.remaining)
+        return self._costs(points, owner) if len(affordable) == len(owner) else self._some(points, owner, affordable)
+
+    def _some(self, points: Array, owner: Array, chosen: Array) -> Array:
         cost = np.full(len(points), np.inf)
-        cost[affordable] = self._costs(points[affordable], owner[affordable], position[affordable])
+        cost[chosen] = self.scattered(points.take(chosen, axis=0), owner.take(chosen))
         return cost
 
     @contextmanager
@@ -95,10 +98,10 @@ class Evaluator:
 
     def history(self) -> Array:
         """Every improvement of every run's best value, ordered by run and then by evaluation."""
-        rows = np.concatenate(self._improvements, dtype=HISTORY)
+        rows = self._history[: self._recorded[0]]
         return rows[np.argsort(rows["run"], kind="stable")]
 
-    def _costs(self, points: Array, owner: Array, position: Array) -> Array:
+    def _costs(self, points: Array, owner: Array) -> Array:
         if len(points) == 0:
             return np.empty(0)
         if self.before_batch:
@@ -108,7 +111,7 @@ class Evaluator:
             with np.errstate(**self.callers_error_policy):
                 if self.problem.vectorized:
                     asked = len(points)
-                    values = self.problem.values(points)
+                    values[:] = self.problem.values(points)
                 else:
                     for asked, point in enumerate(points, start=1):
                         values[asked - 1] = self.problem.value(point)
@@ -116,29 +119,73 @@ class Evaluator:
             name_failure(error, points if self.problem.vectorized else points[asked - 1])
             raise
         finally:  # a batch that was cut short counts as far as it got
-            cost = self._book(points[:asked], values[:asked], owner[:asked], position[:asked])
-        return cost
+            self._book(points, values[:asked], owner)
+        return values
 
-    def _book(self, points: Array, values: Array, owner: Array, position: Array) -> Array:
-        cost = np.where(np.isfinite(values), self.sign * values, np.inf)
-        better = np.flatnonzero(cost < self.best_cost[self.live][owner])
-        if len(better):
-            self._record(owner[better], position[better], cost[better], points[better])
-        self.evaluations[self.live] += np.bincount(owner, minlength=self.runs)
-        if wanted := _WITNESSES - len(self.witnesses):
-            self.witnesses += zip(points[:wanted].copy(), cost[:wanted].tolist(), strict=True)
-        return cost
+    def _book(self, points: Array, values: Array, owner: Array) -> None:
+        if (needed := self._recorded[0] + len(values)) > len(self._history):
+            room = np.empty(2 * needed, HISTORY)
+            room[: self._recorded[0]] = self._history[: self._recorded[0]]
+            self._history = room
+        books = self.evaluations, self.best_cost, self.best_x, self.reached, self._history, self._recorded
+        _keep_books(points, values, owner, self.live, self.sign, self._target_cost, self.generation, *books)
+        if wanted := min(_WITNESSES - len(self.witnesses), len(values)):
+            self.witnesses += zip(points[:wanted].copy(), values[:wanted].tolist(), strict=True)
 
-    def _record(self, owner: Array, position: Array, cost: Array, points: Array) -> None:
-        """Book the points that beat their run's best, given in the order of their evaluation."""
-        # Complex numbers sort by real part first, which makes this a running minimum within each run.
-        lowest = np.minimum.accumulate(1j * cost - owner)
-        is_record = np.ones(len(cost), bool)
-        is_record[1:] = lowest[1:] != lowest[:-1]
-        run, cost = self.live[owner[is_record]], cost[is_record]
-        rows = np.empty(len(run), HISTORY)
-        rows["run"], rows["evaluation"] = run, self.evaluations[run] + position[is_record] + 1
-        rows["generation"], rows["value"] = self.generation, self.sign * cost
-        self._improvements.append(rows)
-        self.best_cost[run], self.best_x[run] = cost, points[is_record]  # of repeated runs, the last stays
-        self.reached[run[cost <= self._target_cost]] = True
+
+@functools.lru_cache(maxsize=16)
+def _owners(runs: int, each: int) -> Array:
+    return np.arange(runs).repeat(each)
+
+
+@kernel
+def _remaining(live: Array, evaluations: Array, reached: Array, budget: int) -> Array:
+    remaining = np.empty(len(live), np.int64)
+    for row, run in enumerate(live):
+        require(0 <= run < len(evaluations), "There is no such run.")
+        remaining[row] = 0 if reached[run] else budget - evaluations[run]
+    return remaining
+
+
+@kernel
+def _affordable(owner: Array, remaining: Array) -> Array:
+    """The places of the points that fit into their runs' budgets. It uses `remaining` up."""
+    places, count = np.empty(len(owner), np.int64), 0
+    for place, row in enumerate(owner):
+        require(0 <= row < len(remaining), "A point's owner must be one of the live runs.")
+        if remaining[row] > 0:
+            remaining[row] -= 1
+            places[count] = place
+            count += 1
+    return places[:count]
+
+
+@kernel
+def _keep_books(
+    points: Array,
+    values: Array,
+    owner: Array,
+    live: Array,
+    sign: float,
+    target_cost: float,
+    generation: int,
+    evaluations: Array,
+    best_cost: Array,
+    best_x: Array,
+    reached: Array,
+    history: Array,
+    recorded: Array,
+) -> None:
+    """Turn `values` into costs, in place, count them, and record each that beats its run's best."""
+    for i in range(len(values)):
+        run = live[owner[i]]
+        evaluations[run] += 1
+        cost = values[i] = sign * values[i] if np.isfinite(values[i]) else np.inf
+        if cost < best_cost[run]:
+            best_cost[run], reached[run] = cost, cost <= target_cost
+            for variable in range(points.shape[1]):
+                best_x[run, variable] = points[i, variable]
+            entry = history[recorded[0]]
+            entry["run"], entry["evaluation"] = run, evaluations[run]
+            entry["generation"], entry["value"] = generation, sign * cost
+            recorded[0] += 1

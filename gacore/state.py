@@ -2,6 +2,8 @@
 
 from types import SimpleNamespace
 
+import numpy as np
+
 from gacore.problems import Array
 
 
@@ -12,6 +14,8 @@ class State(SimpleNamespace):
     """
 
     def take(self, rows: Array) -> "State":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = rows.nonzero()[0]  # once, not for each array
         return State(**{name: array[rows] for name, array in vars(self).items()})
 
     def put(self, rows: Array, other: "State") -> None:

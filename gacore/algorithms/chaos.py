@@ -12,7 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import Algorithm, method
-from gacore.encodings import to_box, to_fractions
+from gacore.compiled import kernel, require
+from gacore.encodings import clip, to_box, to_fractions
 from gacore.evaluator import Evaluator
 from gacore.operators.good_points import box_around
 from gacore.operators.real import arithmetic_crossover, creep_mutation
@@ -34,9 +35,17 @@ def mutation_rate(shortfall: Array, progress: Array) -> Array:
 
 def logistic_orbit(z: Array, steps: int, mu: float | Array = 4.0) -> Array:
     """The next `steps` values of each number in `z`, along a new first axis."""
-    orbit = np.empty((steps, *z.shape))
+    return _orbit(np.ravel(z), steps, (mu * np.ones(np.shape(z))).ravel()).reshape(steps, *np.shape(z))
+
+
+@kernel
+def _orbit(z: Array, steps: int, mu: Array) -> Array:
+    require(len(mu) == len(z), "mu must be one number, or one for each z.")
+    orbit = np.empty((steps, len(z)))
     for step in range(steps):
-        z = orbit[step] = mu * z * (1 - z)  # eq. 6
+        for i in range(len(z)):
+            last = orbit[step - 1, i] if step else z[i]
+            orbit[step, i] = mu[i] * last * (1 - last)  # eq. 6
     return orbit
 
 
@@ -68,7 +77,7 @@ class RealGA(Algorithm):
         crossing, mutating = self.rates(state, parents, evaluate)  # step 4
         x = arithmetic_crossover(pick(state.x, parents), crossing, self.theta, rng)
         x = creep_mutation(x, mutating, self.epsilon * (evaluate.upper - evaluate.lower), self.symmetric, rng)
-        x = np.clip(x, evaluate.lower, evaluate.upper)
+        x = clip(x, evaluate.lower, evaluate.upper)
         cost = evaluate(x)
         if self.elitism:
             keep_best(state.x, state.cost, x, cost)
@@ -123,7 +132,7 @@ class ChaosAGA(RealGA):
             orbit = logistic_orbit(revive(state.z, rng), self.search_length)
         else:
             orbit = rng.random((self.search_length, *best.shape))
-        state.z, trials = orbit[-1], to_box(orbit, lower, upper).swapaxes(0, 1)
+        state.z, trials = orbit[-1], to_box(orbit.swapaxes(0, 1), lower[..., None, :], upper[..., None, :])
         found, cost = best_of(trials, evaluate(trials))
         better = np.flatnonzero(cost < best_cost)
         slot = rng.integers(self.population_size, size=len(better))

@@ -15,9 +15,10 @@ from numpy.random import Generator
 
 from gacore.algorithms.base import method
 from gacore.algorithms.simple import BinaryCoded, RouletteGA
+from gacore.compiled import kernel, require
 from gacore.evaluator import Evaluator
 from gacore.operators.binary import flip_bits
-from gacore.operators.selection import best_of, fitness, keep_best, pick, ranked_scan
+from gacore.operators.selection import best_of, fitness, keep_best, pick, ranked_scan, ranking
 from gacore.problems import Array
 from gacore.settings import Count, Fraction, Probability, Range
 from gacore.state import State
@@ -43,11 +44,38 @@ def cycle_rate(t: int | Array, period: int, alpha: float, peak: Peak = "alpha") 
     return as_printed if peak == "quarter" else 4 * as_printed
 
 
+@kernel
 def nearest_to_best(points: Array, cost: Array, count: int) -> Array:
     """Step 3.1: each run's best individual, then the `count - 1` nearest to it."""
-    distance = ((points - best_of(points, cost)[0][:, None]) ** 2).sum(axis=2)  # eq. 7
-    distance[np.arange(len(cost)), cost.argmin(axis=1)] = -1
-    return np.argsort(distance, axis=1, kind="stable")[:, :count]
+    runs, size, variables = points.shape
+    require(cost.shape == (runs, size), "Each point needs one cost.")
+    members = np.empty((runs, min(count, size)), np.int64)
+    for run in range(runs):
+        best, distance = cost[run].argmin(), np.zeros(size)
+        for i in range(size):
+            for k in range(variables):
+                distance[i] += (points[run, i, k] - points[run, best, k]) ** 2  # eq. 7
+        distance[best] = -1
+        for rank, member in enumerate(ranking(distance, count)):
+            members[run, rank] = member
+    return members
+
+
+@kernel
+def return_reserve(children: Array, cost: Array, elite: Array, elite_cost: Array) -> Array:
+    """Step 8, in place: the reserve replaces the worst children, except in runs with a new best. Returns those."""
+    runs, count, variables = elite.shape
+    require(children.shape == (runs, cost.shape[1], variables) and len(cost) == runs, "Each child needs one cost.")
+    require(elite_cost.shape == (runs, count) and count > 0, "Each member of the reserve needs one cost.")
+    improved = np.zeros(runs, np.bool_)
+    for run in range(runs):
+        improved[run] = cost[run].min() < elite_cost[run, 0]
+        if not improved[run]:
+            for member, worst in enumerate(ranking(-cost[run], count)):
+                cost[run, worst] = elite_cost[run, member]
+                for k in range(variables):
+                    children[run, worst, k] = elite[run, member, k]
+    return improved
 
 
 @method("bsga")
@@ -92,17 +120,13 @@ class EliteSetGA(RouletteGA):
         return pick(genes, members), pick(cost, members)
 
     def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
-        improved = cost.min(axis=1) < state.elite_cost[:, 0]
-        if improved.any():  # step 8.1: a new best gathers a new reserve
+        improved = return_reserve(children, cost, state.elite, state.elite_cost).nonzero()[0]
+        if len(improved):  # step 8.1: a new best gathers a new reserve
             state.elite[improved], state.elite_cost[improved] = self.reserve(
-                np.concatenate([children[improved], state.elite[improved]], axis=1),
-                np.concatenate([cost[improved], state.elite_cost[improved]], axis=1),
+                np.concatenate([children.take(improved, axis=0), state.elite.take(improved, axis=0)], axis=1),
+                np.concatenate([cost.take(improved, axis=0), state.elite_cost.take(improved, axis=0)], axis=1),
                 evaluate,
             )
-        stalled = np.flatnonzero(~improved)  # otherwise the reserve replaces the worst children
-        worst = np.argsort(-cost[stalled], axis=1, kind="stable")[:, : state.elite.shape[1]]
-        children[stalled[:, None], worst] = state.elite[stalled]
-        cost[stalled[:, None], worst] = state.elite_cost[stalled]
 
 
 @method("icmga")

@@ -13,6 +13,7 @@ from numpy.random import Generator
 
 from gacore.algorithms.base import Algorithm, method
 from gacore.algorithms.simple import SGA
+from gacore.compiled import kernel, require
 from gacore.encodings import decode, encode, grid_step, initial_genes, pack, to_fractions
 from gacore.evaluator import Evaluator
 from gacore.operators.binary import flip_bits, one_point_crossover
@@ -27,10 +28,23 @@ Rates = Literal["linear", "exponential", "fixed"]
 
 def adaptive_rate(f: Array, mean: Array, highest: float, form: Rates, decay: float = 1.0) -> Array:
     """The full rate below the mean fitness, and less above it. Fitness runs from 0 to 1, so f_max = 1."""
-    lead = np.maximum(f - mean, 0)
     if form == "linear":
-        return highest * np.clip(1 - lead / np.where(mean < 1, 1 - mean, 1), 0, 1)  # eq. 3, 5
-    return highest * np.exp(-decay * lead * (form == "exponential"))  # eq. 4, 6
+        flat = mean >= 1  # everyone is average
+        return highest * np.minimum((1 + flat - f) / (1 + flat - mean), 1)  # eq. 3, 5
+    if form == "exponential":
+        return highest * np.exp(-decay * np.maximum(f - mean, 0))  # eq. 4, 6
+    return np.full(np.broadcast(f, mean).shape, float(highest))
+
+
+@kernel
+def _differ(first: Array, second: Array) -> Array:
+    """Which individuals of two populations (groups, size, variables) are not the same."""
+    require(first.shape == second.shape, "The populations must have one shape.")
+    differ = np.zeros(first.shape[:2], np.bool_)
+    for group, i in np.ndindex(differ.shape):
+        for variable in range(first.shape[2]):
+            differ[group, i] |= first[group, i, variable] != second[group, i, variable]
+    return differ
 
 
 @method("basic-ga")
@@ -130,7 +144,7 @@ class IMPGA(Algorithm):
             children = one_point_crossover(children, self.bits, rate[:, : size // 2], rng)
         rate = adaptive_rate(f, mean, self.mutation_rate, self.rates, self.decay)
         children = flip_bits(children, self.bits, rate, rng)
-        changed = (children != known).any(axis=2)
+        changed = _differ(children, known)
         fresh = evaluate(self.decode(children.reshape(shape), state), changed.reshape(shape[:-1]))
         child_cost = np.where(changed, fresh.reshape(-1, size), child_cost)
         keep_best(genes, cost, children, child_cost)
@@ -140,7 +154,7 @@ class IMPGA(Algorithm):
     def cross(self, genes: Array, cost: Array, chosen: Array, state: State, evaluate: Evaluator) -> None:
         """In place: each chosen parent has a family with its mate, and the best child takes its place."""
         mates = np.roll(genes, self.population_size // 2, axis=1)
-        row, slot = np.nonzero(chosen & (genes != mates).any(axis=2))
+        row, slot = np.nonzero(chosen & _differ(genes, mates))
         family = good_point_family(genes[row, slot], mates[row, slot], self.family_size, self.good_point)
         lower, upper = state.lower.reshape(-1, evaluate.dim), state.upper.reshape(-1, evaluate.dim)
         points = decode(family, lower[row], grid_step(lower, upper, 2**self.bits - 1)[row])
@@ -152,8 +166,9 @@ class IMPGA(Algorithm):
 
     def note_best(self, state: State) -> None:
         """Each group's best point is kept as a point, because its bits lose their meaning when the box changes."""
-        genes = np.take_along_axis(state.genes, state.cost.argmin(axis=2)[:, :, None, None], axis=2)
-        x, cost = self.decode(genes, state)[:, :, 0], state.cost.min(axis=2)
+        runs, groups, size, dim = state.genes.shape
+        genes, cost = best_of(state.genes.reshape(-1, size, dim), state.cost.reshape(-1, size))
+        x, cost = self.decode(genes.reshape(runs, groups, 1, dim), state)[:, :, 0], cost.reshape(runs, groups)
         better = cost <= state.best_cost
         state.best_x[better], state.best_cost[better] = x[better], cost[better]
 

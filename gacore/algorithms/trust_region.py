@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import Algorithm, method
-from gacore.encodings import to_box
+from gacore.encodings import clip, to_box
 from gacore.evaluator import Evaluator
 from gacore.operators.real import arithmetic_crossover, uniform_mutation
 from gacore.operators.selection import fitness, keep_best, pick, roulette
@@ -39,7 +39,7 @@ class LocalSearch(Algorithm, TrustRegion):
         if self.origin is None:
             x = to_box(draw, evaluate.lower, evaluate.upper)
         elif len(self.origin) == evaluate.dim:
-            x = np.clip(self.origin + self.scatter * (2 * draw - 1), evaluate.lower, evaluate.upper)
+            x = clip(self.origin + self.scatter * (2 * draw - 1), evaluate.lower, evaluate.upper)
         else:
             raise ValueError(f"origin has {len(self.origin)} coordinates, but there are {evaluate.dim} variables.")
         return self.begin(x, evaluate(x), np.arange(evaluate.runs), evaluate)
@@ -76,7 +76,7 @@ class MTRGA(Algorithm, TrustRegion):
             self.search_near_runners_up(state, evaluate, rng)  # step 5
         weights = fitness(state.cost) if self.selection == "window" else fitness(state.cost - 1, "clip")
         x = pick(state.x, roulette(weights, self.population_size, rng))  # step 6
-        x = np.clip(arithmetic_crossover(x, self.crossover_rate, None, rng), evaluate.lower, evaluate.upper)
+        x = clip(arithmetic_crossover(x, self.crossover_rate, None, rng), evaluate.lower, evaluate.upper)
         rate = self.mutation_rate * (1 - evaluate.progress())
         x = uniform_mutation(x, rate[:, None, None], evaluate.lower, evaluate.upper, rng)
         cost = evaluate(x)
@@ -88,7 +88,7 @@ class MTRGA(Algorithm, TrustRegion):
         run, slot = np.arange(evaluate.runs).repeat(chosen.shape[1]), chosen.ravel()
         reach = self.radius / self.span * (evaluate.upper - evaluate.lower)  # "near": within the first radius
         x = state.x[run, slot] + reach * rng.uniform(-1, 1, (len(run), evaluate.dim))
-        x = np.clip(x, evaluate.lower, evaluate.upper)
+        x = clip(x, evaluate.lower, evaluate.upper)
         x, cost = self.descend(x, evaluate.scattered(x, run), run, self.iterations, evaluate)
         better = cost < state.cost[run, slot]
         state.x[run[better], slot[better]], state.cost[run[better], slot[better]] = x[better], cost[better]

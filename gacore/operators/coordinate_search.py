@@ -1,16 +1,20 @@
 """The acceleration paper's variable-step search along one variable at a time."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from gacore.compiled import elementwise, kernel, require
 from gacore.problems import Array
 
 
-def next_step(step: Array, old: Array, new: Array, streak: Array, reverse: bool = True) -> Array:
+@elementwise
+def next_step(step: Any, old: Any, new: Any, streak: Any, reverse: bool = True) -> Any:
     """Eq. 5. `streak` counts the successes in a row, this one included."""
-    factor = np.where(new < old, np.where(streak >= 2, 2, 1), np.where((new > old) & reverse, -0.5, 0.5))
-    return np.trunc(step * factor)
+    if new < old:
+        return 2 * step if streak >= 2 else step
+    return np.trunc(-step / 2 if new > old and reverse else step / 2)
 
 
 def coordinate_search(
@@ -25,23 +29,31 @@ def coordinate_search(
 
     A variable is finished when its step has been halved to zero. `cost_of(trials, rows)` evaluates.
     """
-    codes, cost = codes.astype(float), cost.copy()
-    rows = np.arange(len(codes))  # the searches still going, each at its own variable
-    variable, streak, step = np.zeros_like(rows), np.zeros_like(rows), np.full(len(rows), float(first_step))
-    while len(rows):
-        moved = codes[rows, variable] + step
-        inside = np.flatnonzero((moved >= 0) & (moved <= top))
-        trials = codes.take(rows[inside], axis=0)
-        trials[np.arange(len(inside)), variable[inside]] = moved[inside]
-        old, new = cost[rows], np.full(len(rows), np.inf)  # a step out of the box is worse, at no cost
-        new[inside] = cost_of(trials, rows[inside])
-        better = new < old
-        codes[rows[better], variable[better]], cost[rows[better]] = moved[better], new[better]
-        streak = (streak + 1) * better
-        step = next_step(step, old, new, streak, reverse)
-        if not step.all():
-            variable += step == 0
-            step[step == 0] = first_step
-            going = variable < codes.shape[1]
-            rows, variable, streak, step = rows[going], variable[going], streak[going], step[going]
+    codes, cost, rows, new = codes.astype(float), cost.astype(float), np.arange(len(codes)), np.full(len(codes), np.inf)
+    trials, searches = np.empty(codes.shape), np.tile([-1, 0, 0], (len(codes), 1))  # each just before variable 0
+    while len(rows := _advance(rows, new, codes, cost, searches, trials, (int(first_step), int(top), bool(reverse)))):
+        new = np.array(cost_of(trials[: len(rows)].copy(), rows), float)
     return codes, cost
+
+
+@kernel
+def _advance(rows: Array, new: Array, codes: Array, cost: Array, searches: Array, trials: Array, rule: tuple) -> Array:
+    """Take in the costs `new` of the last trials, and write the next `trials`. Returns the searches that go on."""
+    require(new.shape == rows.shape and len(cost) == len(codes), "Each search and each trial needs one cost.")
+    (first_step, top, reverse), variables, going, count = rule, codes.shape[1], np.empty_like(rows), 0
+    for i, row in enumerate(rows):
+        (variable, step, streak), found = searches[row], new[i]
+        while variable < variables:
+            old, streak = cost[row], streak + 1 if found < cost[row] else 0
+            if found < old:
+                codes[row, variable], cost[row] = codes[row, variable] + step, found
+            step, found = int(next_step(step, old, found, streak, reverse)), np.inf
+            if step == 0:
+                variable, step = variable + 1, first_step
+            if variable < variables and 0 <= codes[row, variable] + step <= top:  # a step out is worse, at no cost
+                for k in range(variables):
+                    trials[count, k] = codes[row, k] + (step if k == variable else 0)  # eq. 4
+                going[count], count = row, count + 1
+                break
+        searches[row, 0], searches[row, 1], searches[row, 2] = variable, step, streak
+    return going[:count]

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from gacore.compiled import kernel, require
 from gacore.problems import Array
 
 # "cosine" takes the smallest prime with (p - 3) / 2 >= s, "cosine-as-printed" with (p - s) / 2 >= s.
@@ -32,25 +33,36 @@ def good_point_family(first: Array, second: Array, children: int, kind: Kind = "
 
     Bits on which the parents agree are kept. The s others are the rounded points of an s-dimensional set.
     """
-    open_bits = first ^ second
-    counts = np.bitwise_count(open_bits).astype(np.intp)
-    s = counts.sum(axis=1)
+    s = np.einsum("pv->p", np.bitwise_count(first ^ second), dtype=np.int64)
     sizes = np.flatnonzero(np.bincount(s))
-    # One table holds the rounded sets of every size in use: a row per coordinate, a column per child.
-    table = np.concatenate([_rounded_points(children, size, kind) for size in (0, *sizes.tolist())])
-    row = sizes.cumsum()[sizes.searchsorted(s)][:, None] - s[:, None] + counts.cumsum(axis=1) - 1
-    family = (first & second).reshape(-1, 1).repeat(children, axis=1)
-    open_bits, row = open_bits.ravel(), row.ravel()
-    for _ in range(counts.max(initial=0)):  # fill the last open bit of every word, and move up
-        lowest = open_bits & -open_bits
-        family |= table.take(row, axis=0, mode="clip") * lowest[:, None]
-        open_bits, row = open_bits ^ lowest, row - 1
-    return family.reshape(*first.shape, children).swapaxes(1, 2)
+    r = np.concatenate([_whole_good_point(size, kind) for size in (0, *sizes.tolist())])  # of each s, end to end
+    return _families(first, second, children, r, sizes.cumsum()[sizes.searchsorted(s)])
+
+
+@kernel
+def _families(first: Array, second: Array, children: int, r: Array, ends: Array) -> Array:
+    require(first.shape == second.shape, "Mothers and fathers must have one shape.")
+    (pairs, variables), open_bits = first.shape, np.empty(33, np.int64)
+    family = np.empty((pairs, children, variables), first.dtype)
+    for pair in range(pairs):
+        k = ends[pair]  # counts down, as the string is read from its last bit
+        for variable in range(variables - 1, -1, -1):
+            mother, father, count = np.int64(first[pair, variable]), np.int64(second[pair, variable]), 0
+            for bit in range(32):
+                open_bits[count] = bit
+                count += ((mother ^ father) >> bit) & 1
+            for i in range(1, children + 1):
+                child = mother & father
+                for j in range(count):
+                    child |= (int(2 * r[k - 1 - j] * i) & 1) << open_bits[j]  # 1 if {r_k i} >= 1/2
+                family[pair, i - 1, variable] = child
+            k -= count
+    return family
 
 
 @functools.lru_cache(maxsize=512)
-def _rounded_points(count: int, s: int, kind: Kind) -> Array:
-    return (good_points(count, s, kind).T >= 0.5).astype(np.uint32)
+def _whole_good_point(s: int, kind: Kind) -> Array:
+    return good_point(np.arange(1, s + 1), s, kind)
 
 
 def compression_factors(best_cost: Array, weight: float, floor: float) -> Array:

@@ -3,30 +3,38 @@
 import numpy as np
 from numpy.random import Generator
 
+from gacore.compiled import kernel
 from gacore.encodings import to_box
 from gacore.problems import Array
 
 
+@kernel
 def arithmetic_crossover(points: Array, rate: float | Array, theta: float | Array | None, rng: Generator) -> Array:
     """Pair the first half with the second; with probability `rate`, each moves `theta` of the way to its mate.
 
     Without `theta`, each pair draws its own. Rounding can push a child just past a bound.
     """
-    runs, half = len(points), points.shape[1] // 2
-    share = (rng.random((runs, half)) < rate) * (rng.random((runs, half)) if theta is None else theta)
-    move = share[..., None] * (points[:, :half] - points[:, half : 2 * half])
-    children = points.copy()
-    children[:, :half] -= move  # chaos paper, eq. 1
-    children[:, half : 2 * half] += move  # eq. 2, with the plus that keeps the child between its parents
+    (runs, size, variables), children = points.shape, points.copy()
+    half = size // 2
+    rates = np.broadcast_to(rate, (runs, half))
+    if theta is not None:
+        thetas = np.broadcast_to(theta, (runs, half))
+    for run, m in np.ndindex(runs, half):
+        share = (rng.random() < rates[run, m]) * (rng.random() if theta is None else thetas[run, m])
+        for k in range(variables):
+            move = share * (points[run, m, k] - points[run, m + half, k])
+            children[run, m, k] -= move  # chaos paper, eq. 1
+            children[run, m + half, k] += move  # eq. 2, with the plus that keeps the child between its parents
     return children
 
 
+@kernel
 def creep_mutation(points: Array, rate: float | Array, reach: Array, symmetric: bool, rng: Generator) -> Array:
     """With probability `rate`, move a gene by up to `reach`: either way, or only down. It may leave the box."""
-    genes = np.flatnonzero(rng.random(points.shape) < rate)
-    draw = rng.uniform(-1 if symmetric else 0, 1, len(genes))
-    children = points.copy()
-    children.reshape(-1)[genes] -= reach[genes % len(reach)] * draw  # chaos paper, eq. 3
+    rates, reaches, children = np.broadcast_to(rate, points.shape), np.broadcast_to(reach, points.shape), points.copy()
+    for gene in np.ndindex(points.shape):
+        if rng.random() < rates[gene]:
+            children[gene] -= reaches[gene] * (2 * rng.random() - 1 if symmetric else rng.random())  # chaos, eq. 3
     return children
 
 

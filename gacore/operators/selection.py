@@ -5,18 +5,25 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
+from gacore.compiled import kernel, require
 from gacore.problems import Array
 
 Scaling = Literal["window", "clip", "signed", "reciprocal"]
 
 
+@kernel
 def pick(population: Array, chosen: Array) -> Array:
     """The individuals `chosen` (runs, n) out of each run's `population` (runs, size, ...)."""
-    runs, size = population.shape[:2]
-    everyone = population.reshape(runs * size, *population.shape[2:])
-    return everyone.take(chosen + np.arange(0, runs * size, size)[:, None], axis=0)
+    require(len(chosen) == len(population), "Each run needs its own choice.")
+    picked = np.empty(chosen.shape + population.shape[2:], population.dtype)
+    for run, i in np.ndindex(chosen.shape):
+        require(0 <= chosen[run, i] < population.shape[1], "There is no such individual.")
+        for gene in np.ndindex(population.shape[2:]):
+            picked[(run, i) + gene] = population[(run, chosen[run, i]) + gene]
+    return picked
 
 
+@kernel
 def fitness(cost: Array, scaling: Scaling = "window") -> Array:
     """Selection weights from 0 to 1, with 1 for each run's favourite. With f = -cost, they are proportional to
 
@@ -27,93 +34,100 @@ def fitness(cost: Array, scaling: Scaling = "window") -> Array:
 
     A population with nothing to tell its members apart gets equal weights, and an infinite cost gets 0.
     """
-    runs = np.arange(len(cost))
-    best = cost[runs, cost.argmin(axis=1)][:, None]  # faster than min() along a short axis
-    with np.errstate(all="ignore"):
-        if scaling == "window":
-            worst = cost[runs, cost.argmax(axis=1)][:, None]
-            weights, scale = worst - cost, worst - best
-        elif scaling == "clip":
-            weights, scale = np.maximum(-cost, 0), -best
-        elif scaling == "signed":
-            weights = np.maximum(cost / cost.sum(axis=1, keepdims=True), 0)
-            scale = weights.max(axis=1, keepdims=True)
-        else:
-            weights, scale = 1 / (1 + (cost - best)), np.where(best < np.inf, 1.0, 0.0)
-        weights /= scale
-        awkward = np.flatnonzero(~((scale > 0) & (scale < np.inf)))
-        if len(awkward):
-            weights[awkward] = _awkward_fitness(cost[awkward], graded=scaling == "window")
+    runs, size = cost.shape
+    window, clip, signed = scaling == "window", scaling == "clip", scaling == "signed"
+    weights = np.zeros((runs, size))
+    for run in range(runs):
+        best, worst, total, top, failures = np.inf, -np.inf, 0.0, 0.0, 0
+        for i in range(size):
+            if cost[run, i] < np.inf:
+                best, worst, total = min(best, cost[run, i]), max(worst, cost[run, i]), total + cost[run, i]
+            else:
+                failures += 1
+        for i in range(size):
+            c = cost[run, i]
+            u = worst / 2 - c / 2 if window else -c if clip else c / total if signed else 1 / (1 + (c - best))
+            weights[run, i] = max(u, 0) if c < np.inf else 0  # the halves above keep a huge range finite
+            top = max(top, weights[run, i])
+        for i in range(size):
+            weights[run, i] = weights[run, i] / top if 0 < top < np.inf else cost[run, i] < np.inf or failures == size
+            if window and failures and cost[run, i] < np.inf:
+                weights[run, i] = max(weights[run, i], 1e-6)  # the worst real value stays ahead of NaN
     return weights
 
 
-def _awkward_fitness(cost: Array, graded: bool) -> Array:
-    """Weights for populations that are flat, hold infinite costs, or span more than a float can."""
-    finite = np.isfinite(cost)
-    scaled = cost / np.abs(cost).max(axis=1, keepdims=True, where=finite, initial=0)
-    worst = scaled.max(axis=1, keepdims=True, where=finite, initial=-np.inf)
-    spread = worst - scaled.min(axis=1, keepdims=True)
-    weights = np.where(graded & (spread > 0), (worst - scaled) / spread, 1)
-    # The floor keeps the worst real value ahead of NaN.
-    return np.where(finite, np.maximum(weights, 1e-6), ~finite.any(axis=1, keepdims=True))
-
-
+@kernel
 def roulette(weights: Array, count: int, rng: Generator) -> Array:
-    """Draw `count` individuals per run, each with probability u_i / sum(u). Weights lie in [0, 1]."""
+    """Draw `count` individuals per run, each with probability u_i / sum(u)."""
     runs, size = weights.shape
-    first = np.arange(0, runs * size, size).repeat(count)
-    if len(first) <= _FEW_DRAWS or weights.mean() < 0.25:
-        return (_spin(weights, first, rng) - first).reshape(runs, count)
-    # Proposing an individual and accepting it with its weight is roulette too, and several times faster
-    # than a search while most proposals pass. The wheel settles the draws that are left.
-    chosen, refused = _propose(weights, first, rng)
-    tried = len(first)
-    while _FEW_DRAWS < len(refused) < 0.75 * tried:
-        tried = len(refused)
-        chosen[refused], again = _propose(weights, first.take(refused), rng)
-        refused = refused.take(again)
-    chosen[refused] = _spin(weights, first[refused], rng) - first[refused]
-    return chosen.reshape(runs, count)
+    chosen, wheel, pointers = np.zeros((runs, count), np.int64), np.zeros(size + 1), np.empty(count)
+    for run in range(runs):
+        for i in range(size):
+            wheel[i + 1] = wheel[i] + weights[run, i]  # individual i owns the stretch from wheel[i] to wheel[i + 1]
+        require(wheel[size] > 0, "The weights of a run must have a positive sum.")
+        for draw in range(count):
+            pointers[draw] = rng.random() * wheel[size]
+        candidates = size
+        while candidates > 1:  # find each pointer's stretch by bisection
+            half = candidates // 2
+            for draw in range(count):
+                chosen[run, draw] += half * (wheel[chosen[run, draw] + half] <= pointers[draw])
+            candidates -= half
+    return chosen
 
 
-_FEW_DRAWS = 400
+@kernel
+def ranking(values: Array, count: int) -> Array:
+    """The places of the `count` lowest values, lowest first; of equal values, the earlier."""
+    order = np.zeros(min(count, len(values)), np.int64)
+    for i in range(len(values)):  # an insertion sort that drops whatever falls off the end
+        rank = min(i, len(order))
+        while rank > 0 and values[i] < values[order[rank - 1]]:
+            if rank < len(order):
+                order[rank] = order[rank - 1]
+            rank -= 1
+        if rank < len(order):
+            order[rank] = i
+    return order
 
 
-def _propose(weights: Array, first: Array, rng: Generator) -> tuple[Array, Array]:
-    draw = rng.random(len(first))
-    draw *= weights.shape[1]
-    proposed = draw.astype(np.intp)
-    draw -= proposed  # the fractional part is a second, independent uniform number
-    return proposed, np.flatnonzero(draw >= weights.take(first + proposed))
-
-
-def _spin(weights: Array, first: Array, rng: Generator) -> Array:
-    """One long wheel for all runs. Whole numbers keep rounding from sending a draw into another run."""
-    edges = np.zeros(weights.size + 1, np.int64)
-    (weights * 2.0**32).astype(np.int64).cumsum(out=edges[1:])
-    start, end = edges[first], edges[first + weights.shape[1]]
-    draw = start + (rng.random(len(first)) * (end - start)).astype(np.int64)
-    return edges[1:].searchsorted(draw, side="right")
-
-
+@kernel
 def ranked_scan(cost: Array, weights: Array, count: int, acceptance: float, rng: Generator) -> Array:
     """Walk down the population from the best and stop at the first individual who is accepted."""
-    ranking = np.argsort(cost, axis=1, kind="stable")
-    accept = acceptance * pick(weights, ranking)  # eq. 6: 0.7 u / u_max
-    stops_here = accept.copy()
-    stops_here[:, 1:] *= np.cumprod(1 - accept[:, :-1], axis=1)  # everyone above was refused
-    # A walk that reaches the end starts over, which only rescales these chances.
-    return pick(ranking, roulette(stops_here / stops_here.max(axis=1, keepdims=True), count, rng))
+    runs, size = cost.shape
+    require(weights.shape == cost.shape, "There must be one weight for each cost.")
+    chosen = np.empty((runs, count), np.int64)
+    for run in range(runs):
+        anyone = 0.0  # the chance that a walk stops at all; one that reaches the end starts over
+        for i in range(size):
+            anyone += (1 - anyone) * acceptance * weights[run, i]
+        require(anyone > 0, "Someone in each run must have a chance of being accepted.")
+        order = ranking(cost[run], 6)  # few walks get further
+        for draw in range(count):
+            luck, stopped = rng.random() * anyone, 0.0
+            for rank in range(size):
+                if rank == len(order):
+                    order = ranking(cost[run], size)
+                stopped += (1 - stopped) * acceptance * weights[run, order[rank]]  # eq. 6: 0.7 u / u_max
+                if luck < stopped:
+                    break
+            chosen[run, draw] = order[rank]
+    return chosen
 
 
+@kernel
 def tournament(cost: Array, count: int, entrants: int, rng: Generator) -> Array:
     """Draw `count` individuals per run, each the best of `entrants` random ones."""
     runs, size = cost.shape
-    winner = rng.integers(size, size=(runs, count))
-    for _ in range(entrants - 1):
-        rival = rng.integers(size, size=(runs, count))
-        winner = np.where(pick(cost, rival) < pick(cost, winner), rival, winner)
-    return winner
+    require(size > 0, "A tournament needs a population.")
+    winners = np.empty((runs, count), np.int64)
+    for run, draw in np.ndindex(runs, count):
+        winner = rng.integers(size)
+        for _ in range(entrants - 1):
+            rival = rng.integers(size)
+            winner = rival if cost[run, rival] < cost[run, winner] else winner
+        winners[run, draw] = winner
+    return winners
 
 
 def shuffled(runs: int, size: int, rng: Generator) -> Array:
@@ -121,13 +135,18 @@ def shuffled(runs: int, size: int, rng: Generator) -> Array:
     return rng.permuted(np.tile(np.arange(size), (runs, 1)), axis=1)
 
 
+@kernel
 def keep_best(parents: Array, parent_cost: Array, children: Array, cost: Array) -> None:
     """Elitism, in place: where no child matches the best parent, that parent replaces the worst child."""
-    runs = np.arange(len(cost))
-    best = parent_cost.argmin(axis=1)
-    lost = np.flatnonzero(parent_cost[runs, best] < cost[runs, cost.argmin(axis=1)])
-    best, worst = best[lost], cost.argmax(axis=1)[lost]
-    children[lost, worst], cost[lost, worst] = parents[lost, best], parent_cost[lost, best]
+    require(parents.shape[:2] == parent_cost.shape and children.shape[:2] == cost.shape, "Each needs one cost.")
+    require(len(parents) == len(children) and parents.shape[2:] == children.shape[2:], "They must be of one kind.")
+    for run in range(len(cost)):
+        best = parent_cost[run].argmin()
+        if parent_cost[run, best] < cost[run].min():
+            worst = cost[run].argmax()
+            cost[run, worst] = parent_cost[run, best]
+            for gene in np.ndindex(children.shape[2:]):
+                children[(run, worst) + gene] = parents[(run, best) + gene]
 
 
 def best_of(population: Array, cost: Array) -> tuple[Array, Array]:

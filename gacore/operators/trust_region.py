@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from gacore.encodings import clip
 from gacore.evaluator import Evaluator
 from gacore.operators.quadratic import bfgs_update, dot, finite_difference, norm, solve_subproblem, times
 from gacore.problems import Array
@@ -100,21 +101,18 @@ class TrustRegion(Settings):
         self._accept(search, better, trial, step, cost, evaluate)
 
     def _accept(self, search: State, where: Array, trial: Array, step: Array, cost: Array, evaluate: Evaluator) -> None:
-        rows = np.flatnonzero(np.isfinite(cost) if self.learn_from_failures else where)
+        rows = (np.isfinite(cost) if self.learn_from_failures else where).nonzero()[0]
         if len(rows):
-            gradient = self._gradient(trial[rows], cost[rows], search.owner[rows], norm(step[rows]), evaluate)
-            change = gradient - search.gradient[rows]
-            search.hessian[rows] = bfgs_update(search.hessian[rows], step[rows], change)  # step 6
-            search.x[where], search.cost[where], search.gradient[where] = (
-                trial[where],
-                cost[where],
-                gradient[where[rows]],
-            )
+            x, step, owner, old = (array.take(rows, axis=0) for array in (trial, step, search.owner, search.gradient))
+            gradient = self._gradient(x, cost.take(rows), owner, norm(step), evaluate)
+            search.hessian[rows] = bfgs_update(search.hessian.take(rows, axis=0), step, gradient - old)  # step 6
+            search.gradient[rows] = np.where(where.take(rows)[:, None], gradient, old)
+            search.x, search.cost = np.where(where[:, None], trial, search.x), np.where(where, cost, search.cost)
 
     def _move(self, search: State, step: Array, evaluate: Evaluator) -> tuple[Array, Array]:
         """The point that `step` leads to within the box, and the step that remains."""
         unit = self._unit(evaluate)
-        trial = np.clip(search.x + np.where(np.isfinite(step), step, 0) * unit, evaluate.lower, evaluate.upper)
+        trial = clip(search.x + np.where(np.isfinite(step), step, 0) * unit, evaluate.lower, evaluate.upper)
         return trial, (trial - search.x) / unit
 
     def _gradient(self, x: Array, cost: Array, owner: Array, stride: Array, evaluate: Evaluator) -> Array:

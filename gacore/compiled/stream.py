@@ -1,0 +1,62 @@
+"""Random numbers within a kernel.
+
+Handing Numba the Generator itself takes 10 microseconds a call, as long as a whole generation of one run. So each call
+draws one word from it, which starts a SplitMix64 stream (Steele, Lea and Flood, 2014).
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import overload, overload_method, register_jitable
+from numpy.random import Generator
+
+_STREAM = np.dtype([("splitmix", np.uint64)])
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
+
+def stream_from(rng: Generator) -> Any:
+    if getattr(numba.config, "DISABLE_JIT", False):
+        return rng
+    if not isinstance(rng, Generator):
+        raise TypeError(f"rng must be a NumPy Generator, such as np.random.default_rng(0); got {rng!r}.")
+    return rng.bit_generator.random_raw(1).view(_STREAM)[0]
+
+
+@register_jitable
+def _mix(z: np.uint64) -> np.uint64:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@overload_method(numba.types.Record, "random", strict=False)
+def _random(stream: Any) -> Any:
+    def random(stream: Any) -> float:
+        stream["splitmix"] += _STRIDE
+        return float(np.int64(_mix(stream["splitmix"]) >> np.uint64(11))) * 2.0**-53
+
+    return random if "splitmix" in stream.fields else None
+
+
+@overload_method(numba.types.Record, "integers", strict=False)
+def _integers(stream: Any, high: Any) -> Any:
+    if "splitmix" in stream.fields:
+        return lambda stream, high: int(stream.random() * high)
+
+
+def fill_with_words(words: np.ndarray, rng: Any) -> None:
+    """Random 64-bit words. This body runs only without compilation."""
+    words[:] = rng.integers(2**64, size=len(words), dtype=np.uint64)
+
+
+@overload(fill_with_words, strict=False)
+def _fill_with_words(words: Any, rng: Any) -> Any:
+    def fill(words: Any, rng: Any) -> None:
+        counter = rng["splitmix"]  # in a register, the loop becomes vector instructions
+        for i in range(len(words)):
+            counter += _STRIDE
+            words[i] = _mix(counter)
+        rng["splitmix"] = counter
+
+    return fill
