@@ -1,6 +1,5 @@
 """Bit strings and points in a box. A bit string is packed: one unsigned word per variable."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ from gacore.compiled import kernel
 from gacore.problems import Array
 
 Pattern = Literal["uniform", "ones", "zeros", "alternating"]
+_DECODE, _STRETCH, _CLIP = range(3)
 
 
 def initial_genes(shape: tuple[int, ...], bits: int, rng: Generator, pattern: Pattern = "uniform") -> Array:
@@ -39,31 +39,9 @@ def _grid_step(lower: Array, upper: Array, intervals: int) -> Array:
 
 def decode(genes: Array, lower: Array, step: Array) -> Array:
     """x = lower + code * step, for populations (..., size, variables) in one box, or each in its own."""
-    lower, step = (edge if edge.ndim == 1 else edge[..., None, :] for edge in (lower, step))
-    return _by_box(_decode, genes, lower, step)
-
-
-def _by_box(loop: Callable[..., Array], array: Array, first: Array, second: Array, *more: bool) -> Array:
-    """Broadcast as NumPy does, which is slow along a short last axis, for a `loop` over (boxes, points, variables)."""
-    shape, first, second = array.shape, np.asarray(first), np.asarray(second)
-    if shape and first.shape == second.shape in (shape[-1:], (1, shape[-1])) and first.ndim <= array.ndim:
-        return loop(array.reshape(1, -1, shape[-1]), first.reshape(1, -1), second.reshape(1, -1), *more).reshape(shape)
-    if len(shape) < 2 or not first.shape == second.shape == (*shape[:-2], 1, shape[-1]):
-        shape = np.broadcast_shapes(shape, first.shape, second.shape, (1,))
-        array, first, second = (np.broadcast_to(part, shape)[..., None, :].copy() for part in (array, first, second))
-    edges = (np.ascontiguousarray(edge.reshape(-1, shape[-1])) for edge in (first, second))
-    return loop(np.ascontiguousarray(array.reshape(-1, *array.shape[-2:])), *edges, *more).reshape(shape)
-
-
-@kernel
-def _decode(genes: Array, lower: Array, step: Array) -> Array:
-    boxes, size, variables = genes.shape
-    points = np.empty(genes.shape)
-    for box in range(boxes):
-        for i in range(size):
-            for variable in range(variables):
-                points[box, i, variable] = lower[box, variable] + genes[box, i, variable] * step[box, variable]
-    return points
+    if lower.ndim > 1 or step.ndim > 1:
+        lower, step = lower[..., None, :], step[..., None, :]
+    return _by_box(genes, lower, step, _DECODE)
 
 
 def encode(fractions: Array, bits: int) -> Array:
@@ -85,29 +63,42 @@ def unpack(genes: Array, bits: int) -> Array:
 
 def to_box(fractions: Array, lower: Array, upper: Array) -> Array:
     """Points of the unit cube as points of the box."""
-    return _by_box(_to_box, np.asarray(fractions), lower, upper, True)
+    return _by_box(np.asarray(fractions), np.asarray(lower), np.asarray(upper), _STRETCH)
 
 
 def clip(points: Array, lower: Array, upper: Array) -> Array:
     """The nearest points of the box, as by `np.clip`."""
-    return _by_box(_to_box, points, lower, upper, False)
-
-
-@kernel
-def _to_box(values: Array, lower: Array, upper: Array, stretch: bool) -> Array:
-    points = np.empty(values.shape)
-    for box in range(values.shape[0]):
-        for i in range(values.shape[1]):
-            for k in range(values.shape[2]):
-                x = (
-                    lower[box, k] + values[box, i, k] * (upper[box, k] - lower[box, k])
-                    if stretch
-                    else values[box, i, k]
-                )
-                points[box, i, k] = min(max(x, lower[box, k]), upper[box, k])
-    return points
+    return _by_box(points, lower, upper, _CLIP)
 
 
 def to_fractions(points: Array, lower: Array, upper: Array) -> Array:
     """The inverse of `to_box`; a fixed variable maps to 0."""
     return (points - lower) / np.where(upper > lower, upper - lower, 1)
+
+
+def _by_box(values: Array, lower: Array, other: Array, task: int) -> Array:
+    """Combine points with their boxes. NumPy's broadcasting is slow along so short a last axis."""
+    shape, box = values.shape, lower.shape
+    if box == other.shape and (box == shape[-1:] != () or (len(shape) > 1 and box == (*shape[:-2], 1, shape[-1]))):
+        return _flat_by_box(values.ravel(), lower.ravel(), other.ravel(), shape[-1], task).reshape(shape)
+    if box == other.shape and len(shape) >= len(box) > 1 and lower.size == box[-1]:  # one box after all
+        return _by_box(values, lower.ravel(), other.ravel(), task)
+    values, lower, other = np.broadcast_arrays(values, lower, other)
+    return _flat_by_box(values.flatten(), lower.flatten(), other.flatten(), 1, task).reshape(values.shape)
+
+
+@kernel
+def _flat_by_box(values: Array, lower: Array, other: Array, variables: int, task: int) -> Array:
+    points, boxes = np.empty(len(values)), len(lower) // max(variables, 1)
+    each = len(values) // max(boxes, 1)
+    for box in range(boxes):
+        k = first = box * variables
+        for i in range(box * each, (box + 1) * each):  # unsigned indices spare the test for negative ones
+            x, low, step_or_high = float(values[np.uint64(i)]), lower[np.uint64(k)], other[np.uint64(k)]
+            if task == _DECODE:
+                points[np.uint64(i)] = low + x * step_or_high
+            else:
+                x = low + x * (step_or_high - low) if task == _STRETCH else x
+                points[np.uint64(i)] = min(max(x, low), step_or_high)
+            k = k + 1 if k + 1 < first + variables else first
+    return points

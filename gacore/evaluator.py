@@ -1,5 +1,6 @@
 """The only door to the objective. It keeps the books, so that no algorithm has to."""
 
+import contextvars
 import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,7 +33,7 @@ class Evaluator:
         self.lower, self.upper = problem.bounds.T.copy()
         self.dim = problem.dim
         self.sign = -1.0 if problem.maximize else 1.0
-        self.generation = 0
+        self.generation = self.batches = 0
         self.live = np.arange(runs)
         self.evaluations = np.zeros(runs, np.int64)
         self.generations = np.zeros(runs, np.int64)
@@ -41,7 +42,7 @@ class Evaluator:
         self.reached = np.zeros(runs, bool)
         self.witnesses: list[tuple[Array, float]] = []  # the first few points and their costs, for checkpoints
         self.before_batch: Callable[[], None] | None = None
-        self.callers_error_policy = np.geterr()
+        self.as_caller = contextvars.copy_context().run  # calls a function under the caller's NumPy error policy
         self._target_cost = -np.inf if target is None else self.sign * target
         self._budget = min(max_evals or _UNLIMITED, _UNLIMITED)
         self._history, self._recorded = np.empty(0, HISTORY), np.zeros(1, np.int64)  # room, and how much is used
@@ -54,6 +55,10 @@ class Evaluator:
     def remaining(self) -> Array:
         """How many more points each live run may evaluate."""
         return _remaining(self.live, self.evaluations, self.reached, self._budget)
+
+    def all_afford(self, count: int) -> bool:
+        """Whether every live run may evaluate `count` more points."""
+        return _least_remaining(self.live, self.evaluations, self.reached, self._budget) >= count
 
     def progress(self, first_generation: int = 0) -> Array:
         """How far each live run is towards its nearer limit, from 0 at `first_generation` to 1, for schedules."""
@@ -70,7 +75,8 @@ class Evaluator:
             raise ValueError(f"Points must have shape ({self.runs} runs, ..., {self.dim} variables): {points.shape}.")
         points, owner = points.reshape(count, self.dim), _owners(self.runs, count // self.runs)
         if where is None:
-            return self.scattered(points, owner).reshape(shape)
+            evaluate = self._costs if self.all_afford(count // self.runs) else self.scattered
+            return evaluate(np.ascontiguousarray(points, float), owner).reshape(shape)
         return self._some(points, owner, np.flatnonzero(np.broadcast_to(where, shape))).reshape(shape)
 
     def scattered(self, points: Array, owner: Array) -> Array:
@@ -106,31 +112,34 @@ class Evaluator:
             return np.empty(0)
         if self.before_batch:
             self.before_batch()
-        values, asked = np.full(len(points), np.nan), 0
+        values, asked = np.empty(len(points)), 0
         try:
-            with np.errstate(**self.callers_error_policy):
-                if self.problem.vectorized:
-                    asked = len(points)
-                    values[:] = self.problem.values(points)
-                else:
-                    for asked, point in enumerate(points, start=1):
-                        values[asked - 1] = self.problem.value(point)
-        except Exception as error:
-            name_failure(error, points if self.problem.vectorized else points[asked - 1])
+            if self.problem.vectorized:
+                asked = len(points)
+                values[:] = self.as_caller(self.problem.values, points)
+            else:
+                for asked, point in enumerate(points, start=1):
+                    values[asked - 1] = self.as_caller(self.problem.value, point)
+        except BaseException as error:
+            failed = slice(None) if self.problem.vectorized else asked - 1
+            values[failed] = np.nan
+            if isinstance(error, Exception):
+                name_failure(error, points[failed])
             raise
         finally:  # a batch that was cut short counts as far as it got
             self._book(points, values[:asked], owner)
         return values
 
     def _book(self, points: Array, values: Array, owner: Array) -> None:
-        if (needed := self._recorded[0] + len(values)) > len(self._history):
+        self.batches += 1
+        if (needed := self._recorded.item() + len(values)) > len(self._history):
             room = np.empty(2 * needed, HISTORY)
             room[: self._recorded[0]] = self._history[: self._recorded[0]]
             self._history = room
         books = self.evaluations, self.best_cost, self.best_x, self.reached, self._history, self._recorded
         _keep_books(points, values, owner, self.live, self.sign, self._target_cost, self.generation, *books)
-        if wanted := min(_WITNESSES - len(self.witnesses), len(values)):
-            self.witnesses += zip(points[:wanted].copy(), values[:wanted].tolist(), strict=True)
+        if wanted := _WITNESSES - len(self.witnesses):
+            self.witnesses += zip(points[:wanted].copy(), values[:wanted].tolist(), strict=False)
 
 
 @functools.lru_cache(maxsize=16)
@@ -145,6 +154,14 @@ def _remaining(live: Array, evaluations: Array, reached: Array, budget: int) -> 
         require(0 <= run < len(evaluations), "There is no such run.")
         remaining[row] = 0 if reached[run] else budget - evaluations[run]
     return remaining
+
+
+@kernel
+def _least_remaining(live: Array, evaluations: Array, reached: Array, budget: int) -> int:
+    least = budget
+    for remaining in _remaining(live, evaluations, reached, budget):
+        least = min(least, remaining)
+    return least
 
 
 @kernel

@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from gacore.algorithms.base import method
 from gacore.algorithms.simple import BinaryCoded, BinaryGA
-from gacore.encodings import grid_step
+from gacore.encodings import decode, grid_step
 from gacore.evaluator import Evaluator
 from gacore.operators.binary import flip_one_bit, one_point_crossover
 from gacore.operators.coordinate_search import coordinate_search
@@ -93,7 +93,7 @@ class AcceleratedGA(HalvingGrid):
         codes, cost = coordinate_search(
             state.genes[:, members].reshape(-1, dim),
             state.cost[:, members].ravel(),
-            lambda trials, rows: evaluate.scattered(trials * step + evaluate.lower, rows // count),
+            lambda trials, rows: evaluate.scattered(decode(trials, evaluate.lower, step), rows // count),
             first_step=max(1, int(2**self.bits / self.step_divisor)),  # eq. 3
             top=2**self.bits - 1,
             reverse=self.reverse,

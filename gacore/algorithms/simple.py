@@ -5,8 +5,10 @@
 True
 """
 
+import functools
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import Algorithm, method
@@ -17,6 +19,12 @@ from gacore.operators.selection import Scaling, fitness, keep_best, pick, roulet
 from gacore.problems import Array
 from gacore.settings import Bits, Count, PopulationSize, Probability
 from gacore.state import State
+
+
+@functools.lru_cache(maxsize=16)
+def _step(bounds: bytes, intervals: int) -> Array:
+    lower, upper = np.frombuffer(bounds).reshape(-1, 2).T
+    return grid_step(lower, upper, intervals)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +46,7 @@ class BinaryCoded(Algorithm):
         return State(genes=genes, cost=evaluate(self.decode(genes, evaluate)))
 
     def decode(self, genes: Array, evaluate: Evaluator) -> Array:
-        return decode(genes, evaluate.lower, grid_step(evaluate.lower, evaluate.upper, self.intervals))
+        return decode(genes, evaluate.lower, _step(evaluate.problem.bounds.tobytes(), self.intervals))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ Handing Numba the Generator itself takes 10 microseconds a call, as long as a wh
 draws one word from it, which starts a SplitMix64 stream (Steele, Lea and Flood, 2014).
 """
 
+import threading
 from typing import Any
 
 import numba
@@ -15,12 +16,22 @@ _STREAM = np.dtype([("splitmix", np.uint64)])
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.word = np.zeros(1, np.uint64)
+        self.stream = self.word.view(_STREAM)[0]
+
+
+_own = _PerThread()
+
+
 def stream_from(rng: Generator) -> Any:
     if getattr(numba.config, "DISABLE_JIT", False):
         return rng
     if not isinstance(rng, Generator):
         raise TypeError(f"rng must be a NumPy Generator, such as np.random.default_rng(0); got {rng!r}.")
-    return rng.bit_generator.random_raw(1).view(_STREAM)[0]
+    _own.word[0] = rng.bit_generator.random_raw()
+    return _own.stream
 
 
 @register_jitable

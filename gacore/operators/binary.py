@@ -3,8 +3,6 @@
 A `rate` is one number, or one per run (runs, 1), or one per individual or pair.
 """
 
-import math
-
 import numpy as np
 from numpy.random import Generator
 
@@ -18,17 +16,18 @@ def one_point_crossover(genes: Array, bits: int, rate: float | Array, rng: Gener
     """Pair the first half with the second; with probability `rate`, a pair swaps all bits after a random cut."""
     runs, size, variables = genes.shape
     half, length = size // 2, variables * bits
-    rates, children = np.broadcast_to(rate, (runs, half)), genes.copy()
+    rates, children, cuts = np.broadcast_to(rate, (runs, half)), genes.copy(), np.empty(half, np.int64)
     for run in range(runs):
-        for first in range(half):
-            second = first + half
+        for pair in range(half):
             cut = 1 + rng.integers(max(length - 1, 1))
-            cut = cut if rng.random() < rates[run, first] else length
-            for variable in range(variables):
-                bits_after_cut = min(max((variable + 1) * bits - cut, 0), bits)
-                differences = (genes[run, first, variable] ^ genes[run, second, variable]) & ((1 << bits_after_cut) - 1)
-                children[run, first, variable] ^= differences  # inverting the bits that differ swaps them
-                children[run, second, variable] ^= differences
+            cuts[pair] = cut if rng.random() < rates[run, pair] else length
+        mothers, fathers = children[run, :half], children[run, half:]
+        for variable in range(variables):
+            for pair in range(half):
+                tail = (1 << min(max((variable + 1) * bits - cuts[pair], 0), bits)) - 1  # its bits after the cut
+                differences = (mothers[pair, variable] ^ fathers[pair, variable]) & tail
+                mothers[pair, variable] ^= differences  # inverting the bits that differ swaps them
+                fathers[pair, variable] ^= differences
     return children
 
 
@@ -47,5 +46,4 @@ def flip_one_bit(genes: Array, bits: int, rate: float | Array, rng: Generator) -
 
 def flip_bits(genes: Array, bits: int, rate: float | Array, rng: Generator) -> Array:
     """Invert each bit with probability `rate`."""
-    *batch, size, variables = genes.shape
-    return genes ^ coin_flips((math.prod(batch), size, variables), bits, rate, rng).reshape(genes.shape)
+    return genes ^ coin_flips(genes.shape, bits, rate, rng)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from gacore.compiled import kernel
+from gacore.compiled import kernel, require
 from gacore.encodings import to_box
 from gacore.problems import Array
 
@@ -31,10 +31,12 @@ def arithmetic_crossover(points: Array, rate: float | Array, theta: float | Arra
 @kernel
 def creep_mutation(points: Array, rate: float | Array, reach: Array, symmetric: bool, rng: Generator) -> Array:
     """With probability `rate`, move a gene by up to `reach`: either way, or only down. It may leave the box."""
-    rates, reaches, children = np.broadcast_to(rate, points.shape), np.broadcast_to(reach, points.shape), points.copy()
-    for gene in np.ndindex(points.shape):
-        if rng.random() < rates[gene]:
-            children[gene] -= reaches[gene] * (2 * rng.random() - 1 if symmetric else rng.random())  # chaos, eq. 3
+    (runs, size, variables), rates, children = points.shape, np.broadcast_to(rate, points.shape), points.copy()
+    require(len(reach) == variables, "Each variable needs a reach.")
+    for run, k in np.ndindex(runs, variables):
+        for i in range(size):
+            if rng.random() < rates[run, i, k]:
+                children[run, i, k] -= reach[k] * (2 * rng.random() - 1 if symmetric else rng.random())  # chaos, eq. 3
     return children
 
 

@@ -14,13 +14,15 @@ Scaling = Literal["window", "clip", "signed", "reciprocal"]
 @kernel
 def pick(population: Array, chosen: Array) -> Array:
     """The individuals `chosen` (runs, n) out of each run's `population` (runs, size, ...)."""
-    require(len(chosen) == len(population), "Each run needs its own choice.")
-    picked = np.empty(chosen.shape + population.shape[2:], population.dtype)
-    for run, i in np.ndindex(chosen.shape):
-        require(0 <= chosen[run, i] < population.shape[1], "There is no such individual.")
-        for gene in np.ndindex(population.shape[2:]):
-            picked[(run, i) + gene] = population[(run, chosen[run, i]) + gene]
-    return picked
+    (runs, size), count = population.shape[:2], chosen.shape[1]
+    everyone = np.ascontiguousarray(population).reshape(runs, size, -1)
+    picked = np.empty((runs, count, everyone.shape[2]), population.dtype)
+    require(len(chosen) == runs and (count == 0 or 0 <= chosen.min() and chosen.max() < size), "No such individual.")
+    for run in range(runs):
+        for k in range(everyone.shape[2]):
+            for i in range(count):
+                picked[run, i, k] = everyone[run, chosen[run, i], k]
+    return picked.reshape((runs, count) + population.shape[2:])
 
 
 @kernel
@@ -96,22 +98,24 @@ def ranked_scan(cost: Array, weights: Array, count: int, acceptance: float, rng:
     """Walk down the population from the best and stop at the first individual who is accepted."""
     runs, size = cost.shape
     require(weights.shape == cost.shape, "There must be one weight for each cost.")
-    chosen = np.empty((runs, count), np.int64)
+    chosen, luck = np.zeros((runs, count), np.int64), np.empty(count)
     for run in range(runs):
-        anyone = 0.0  # the chance that a walk stops at all; one that reaches the end starts over
+        all_refused, least_luck = 1.0, 1.0
         for i in range(size):
-            anyone += (1 - anyone) * acceptance * weights[run, i]
-        require(anyone > 0, "Someone in each run must have a chance of being accepted.")
-        order = ranking(cost[run], 6)  # few walks get further
-        for draw in range(count):
-            luck, stopped = rng.random() * anyone, 0.0
-            for rank in range(size):
-                if rank == len(order):
-                    order = ranking(cost[run], size)
-                stopped += (1 - stopped) * acceptance * weights[run, order[rank]]  # eq. 6: 0.7 u / u_max
-                if luck < stopped:
-                    break
-            chosen[run, draw] = order[rank]
+            all_refused *= 1 - acceptance * weights[run, i]
+        for walk in range(count):  # one that passed everyone would start over, so no luck is that bad
+            luck[walk] = 1 - rng.random() * (1 - all_refused)
+            least_luck = min(least_luck, luck[walk])
+        order, gets_here = ranking(cost[run], 6), 1.0  # few walks need more ranks
+        for rank in range(size):
+            if rank == len(order):
+                order = ranking(cost[run], size)
+            candidate = order[rank]
+            for walk in range(count):
+                chosen[run, walk] = candidate if luck[walk] <= gets_here else chosen[run, walk]
+            gets_here *= 1 - acceptance * weights[run, candidate]  # eq. 6: accepted with 0.7 u / u_max
+            if gets_here < least_luck:
+                break
     return chosen
 
 
@@ -120,13 +124,12 @@ def tournament(cost: Array, count: int, entrants: int, rng: Generator) -> Array:
     """Draw `count` individuals per run, each the best of `entrants` random ones."""
     runs, size = cost.shape
     require(size > 0, "A tournament needs a population.")
-    winners = np.empty((runs, count), np.int64)
-    for run, draw in np.ndindex(runs, count):
-        winner = rng.integers(size)
-        for _ in range(entrants - 1):
-            rival = rng.integers(size)
-            winner = rival if cost[run, rival] < cost[run, winner] else winner
-        winners[run, draw] = winner
+    winners = np.zeros((runs, count), np.int64)
+    for run in range(runs):
+        for entrant in range(entrants):
+            for draw in range(count):
+                rival, winner = rng.integers(size), winners[run, draw]
+                winners[run, draw] += (rival - winner) * ((entrant == 0) | (cost[run, rival] < cost[run, winner]))
     return winners
 
 
@@ -141,8 +144,10 @@ def keep_best(parents: Array, parent_cost: Array, children: Array, cost: Array) 
     require(parents.shape[:2] == parent_cost.shape and children.shape[:2] == cost.shape, "Each needs one cost.")
     require(len(parents) == len(children) and parents.shape[2:] == children.shape[2:], "They must be of one kind.")
     for run in range(len(cost)):
-        best = parent_cost[run].argmin()
-        if parent_cost[run, best] < cost[run].min():
+        best, has_match = parent_cost[run].argmin(), False
+        for child_cost in cost[run]:
+            has_match |= child_cost <= parent_cost[run, best]
+        if not has_match:
             worst = cost[run].argmax()
             cost[run, worst] = parent_cost[run, best]
             for gene in np.ndindex(children.shape[2:]):

@@ -1,5 +1,6 @@
 """The generation loop. Every way of running an algorithm goes through `steps`."""
 
+import contextvars
 import random
 import time
 from collections import deque
@@ -45,24 +46,24 @@ def steps(job: Job, block: int = 0, books: Evaluator | None = None) -> Iterator[
     rng = Generator(SFC64(SeedSequence(job.seed, spawn_key=(block,))))
     evaluate = books or new_books(job, block)
     # Algorithms meet infinite costs by design. The objective still runs under the caller's error policy.
-    with np.errstate(all="ignore"):
-        state = job.algorithm.start(evaluate, rng)
-    idle = 0
+    quietly = contextvars.copy_context().run  # far cheaper than entering np.errstate in each generation
+    quietly(np.seterr, all="ignore")
+    state, idle = quietly(job.algorithm.start, evaluate, rng), 0
     while True:
         yield state, evaluate
         if evaluate.generation == job.max_generations:
             return
-        with np.errstate(all="ignore"):
-            going = _still_going(job, state, evaluate, rng)
+        if hasattr(state, "converged") or not evaluate.all_afford(1):
+            going = quietly(_still_going, job, state, evaluate, rng)
             if not going.any():
                 return
             if not going.all():
                 state, evaluate.live = state.take(going), evaluate.live[going]
-            spent = evaluate.evaluations.sum()
-            evaluate.generation += 1
-            evaluate.generations[evaluate.live] = evaluate.generation
-            job.algorithm.generation(state, evaluate, rng)
-        idle = idle + 1 if evaluate.evaluations.sum() == spent else 0
+        batches = evaluate.batches
+        evaluate.generation += 1
+        evaluate.generations[evaluate.live] = evaluate.generation
+        quietly(job.algorithm.generation, state, evaluate, rng)
+        idle = idle + 1 if evaluate.batches == batches else 0
         if idle == 1000 and job.max_generations is None:
             raise RuntimeError("The algorithm has stopped evaluating points, so it would never use max_evals.")
 

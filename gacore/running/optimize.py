@@ -84,8 +84,8 @@ class _Reporter:
 
     def report(self) -> None:
         self.reported = self.evaluate.evaluations[0]
-        with np.errstate(**self.evaluate.callers_error_policy), contextlib.suppress(StopIteration):
-            if not self.callback(_so_far(self.evaluate)):
+        with contextlib.suppress(StopIteration):
+            if not self.evaluate.as_caller(self.callback, _so_far(self.evaluate)):
                 return
         raise _Stopped
 
