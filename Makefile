@@ -21,7 +21,10 @@ export MPLCONFIGDIR := $(STATE)/matplotlib
 # Variables on the command line are notebook parameters. Only their names pass through the shell.
 VARIABLES := $(filter-out PYTHON,$(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name))))
 
-.PHONY: help setup reproduce quick test unit nbval lint seeds lab bench lock
+# Slow tests that add nothing when indices are checked.
+UNCOMPILED := cluster project regression reproduce workers
+
+.PHONY: help setup reproduce quick test unit bounds nbval lint seeds lab bench lock
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -46,10 +49,13 @@ reproduce: $(READY) ## Regenerate every notebook, figure and table, and the scor
 quick: $(READY) ## The same with few runs, written to scratch/quick
 	@"$(BIN)/python" -m gacore.reporting.reproduce --quick $(VARIABLES)
 
-test: unit nbval ## Run the unit tests, then check the notebooks
+test: unit bounds nbval ## Run the unit tests, then check the notebooks
 
 unit: $(READY) ## Run the unit tests and the examples in the docs
 	"$(BIN)/python" -m pytest tests gacore --doctest-modules
+
+bounds: $(READY) ## Run the tests of the compiled code again, with every index checked
+	NUMBA_BOUNDSCHECK=1 "$(BIN)/python" -m pytest tests $(patsubst %,--ignore=tests/test_%.py,$(UNCOMPILED))
 
 nbval: $(READY) ## Recompute the notebooks and compare with the committed results (NB=04 for one)
 	"$(BIN)/python" -m pytest --nbval --nbval-current-env --nbval-cell-timeout=3600 notebooks/*"$$NB"*.ipynb

@@ -31,6 +31,7 @@ class Evaluator:
     ) -> None:
         self.problem, self.max_generations, self.max_evals = problem, max_generations, max_evals
         self.lower, self.upper = problem.bounds.T.copy()
+        self.sides = np.where(self.upper > self.lower, self.upper - self.lower, 1)  # 1 for a fixed variable
         self.dim = problem.dim
         self.sign = -1.0 if problem.maximize else 1.0
         self.generation = self.batches = 0
@@ -84,7 +85,7 @@ class Evaluator:
         points, owner = np.ascontiguousarray(points, float), np.ascontiguousarray(owner, np.int64)
         if points.shape != (len(owner), self.dim):
             raise ValueError(f"Points must have shape ({len(owner)}, {self.dim}) for these owners: {points.shape}.")
-        affordable = _affordable(owner, self.remaining)
+        affordable = _affordable(owner, self.live, self.evaluations, self.reached, self._budget)
         return self._costs(points, owner) if len(affordable) == len(owner) else self._some(points, owner, affordable)
 
     def _some(self, points: Array, owner: Array, chosen: Array) -> Array:
@@ -165,8 +166,9 @@ def _least_remaining(live: Array, evaluations: Array, reached: Array, budget: in
 
 
 @kernel
-def _affordable(owner: Array, remaining: Array) -> Array:
-    """The places of the points that fit into their runs' budgets. It uses `remaining` up."""
+def _affordable(owner: Array, live: Array, evaluations: Array, reached: Array, budget: int) -> Array:
+    """The places of the points that fit into their runs' budgets."""
+    remaining = _remaining(live, evaluations, reached, budget)
     places, count = np.empty(len(owner), np.int64), 0
     for place, row in enumerate(owner):
         require(0 <= row < len(remaining), "A point's owner must be one of the live runs.")
@@ -195,7 +197,7 @@ def _keep_books(
 ) -> None:
     """Turn `values` into costs, in place, count them, and record each that beats its run's best."""
     for i in range(len(values)):
-        run = live[owner[i]]
+        run = np.uint64(live[np.uint64(owner[i])])  # unsigned indices spare the test for negative ones
         evaluations[run] += 1
         cost = values[i] = sign * values[i] if np.isfinite(values[i]) else np.inf
         if cost < best_cost[run]:

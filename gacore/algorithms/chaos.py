@@ -35,11 +35,11 @@ def mutation_rate(shortfall: Array, progress: Array) -> Array:
 
 def logistic_orbit(z: Array, steps: int, mu: float | Array = 4.0) -> Array:
     """The next `steps` values of each number in `z`, along a new first axis."""
-    return _orbit(np.ravel(z), steps, (mu * np.ones(np.shape(z))).ravel()).reshape(steps, *np.shape(z))
+    return iterate_map(np.ravel(z), steps, (mu * np.ones(np.shape(z))).ravel()).reshape(steps, *np.shape(z))
 
 
 @kernel
-def _orbit(z: Array, steps: int, mu: Array) -> Array:
+def iterate_map(z: Array, steps: int, mu: Array) -> Array:
     require(len(mu) == len(z), "mu must be one number, or one for each z.")
     orbit = np.empty((steps, len(z)))
     for step in range(steps):

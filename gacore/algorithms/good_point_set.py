@@ -29,8 +29,8 @@ Rates = Literal["linear", "exponential", "fixed"]
 def adaptive_rate(f: Array, mean: Array, highest: float, form: Rates, decay: float = 1.0) -> Array:
     """The full rate below the mean fitness, and less above it. Fitness runs from 0 to 1, so f_max = 1."""
     if form == "linear":
-        flat = mean >= 1  # everyone is average
-        return highest * np.minimum((1 + flat - f) / (1 + flat - mean), 1)  # eq. 3, 5
+        top = np.where(mean < 1, 1, 2)  # in a flat population, everyone gets the full rate
+        return np.minimum((top - f) * (highest / (top - mean)), highest)  # eq. 3, 5
     if form == "exponential":
         return highest * np.exp(-decay * np.maximum(f - mean, 0))  # eq. 4, 6
     return np.full(np.broadcast(f, mean).shape, float(highest))
@@ -41,9 +41,10 @@ def _differ(first: Array, second: Array) -> Array:
     """Which individuals of two populations (groups, size, variables) are not the same."""
     require(first.shape == second.shape, "The populations must have one shape.")
     differ = np.zeros(first.shape[:2], np.bool_)
-    for group, i in np.ndindex(differ.shape):
+    for group in range(first.shape[0]):
         for variable in range(first.shape[2]):
-            differ[group, i] |= first[group, i, variable] != second[group, i, variable]
+            for i in range(first.shape[1]):
+                differ[group, i] |= first[group, i, variable] != second[group, i, variable]
     return differ
 
 
@@ -115,10 +116,10 @@ class IMPGA(Algorithm):
         return encode(good_points(count, evaluate.dim, self.good_point, skip), self.bits).reshape(shape)
 
     def compress(self, state: State, evaluate: Evaluator, rng: Generator) -> State:
-        survivors = self.decode(state.genes, state)
+        survivors = None if self.lay_anew else self.decode(state.genes, state)
         state.size *= compression_factors(state.best_cost, self.entropy_weight, self.least_factor)  # eq. 7
         state.lower, state.upper = box_around(state.best_x, state.size, evaluate.lower, evaluate.upper)
-        if self.lay_anew:
+        if survivors is None:
             state.genes = self.lay_out(evaluate, rng)
         else:
             state.genes = encode(to_fractions(survivors, state.lower[:, :, None], state.upper[:, :, None]), self.bits)
@@ -144,9 +145,9 @@ class IMPGA(Algorithm):
             children = one_point_crossover(children, self.bits, rate[:, : size // 2], rng)
         rate = adaptive_rate(f, mean, self.mutation_rate, self.rates, self.decay)
         children = flip_bits(children, self.bits, rate, rng)
-        changed = _differ(children, known)
-        fresh = evaluate(self.decode(children.reshape(shape), state), changed.reshape(shape[:-1]))
-        child_cost = np.where(changed, fresh.reshape(-1, size), child_cost)
+        changed = np.flatnonzero(_differ(children, known))
+        mutants = children.reshape(-1, 1, evaluate.dim).take(changed, axis=0)
+        child_cost.put(changed, self.costs(mutants, changed // size, state, evaluate))
         keep_best(genes, cost, children, child_cost)
         state.genes, state.cost = children.reshape(shape), child_cost.reshape(shape[:-1])
         self.note_best(state)
@@ -154,12 +155,18 @@ class IMPGA(Algorithm):
     def cross(self, genes: Array, cost: Array, chosen: Array, state: State, evaluate: Evaluator) -> None:
         """In place: each chosen parent has a family with its mate, and the best child takes its place."""
         mates = np.roll(genes, self.population_size // 2, axis=1)
-        row, slot = np.nonzero(chosen & _differ(genes, mates))
-        family = good_point_family(genes[row, slot], mates[row, slot], self.family_size, self.good_point)
+        crossed = np.flatnonzero(chosen & _differ(genes, mates))
+        mothers, fathers = (everyone.reshape(-1, evaluate.dim).take(crossed, axis=0) for everyone in (genes, mates))
+        family = good_point_family(mothers, fathers, self.family_size, self.good_point)
+        row, slot = np.divmod(crossed, self.population_size)
+        genes[row, slot], cost[row, slot] = best_of(family, self.costs(family, row, state, evaluate))
+
+    def costs(self, genes: Array, row: Array, state: State, evaluate: Evaluator) -> Array:
+        """Evaluate `genes` (n, count, variables), where `genes[i]` belongs to the group in row `row[i]`."""
         lower, upper = state.lower.reshape(-1, evaluate.dim), state.upper.reshape(-1, evaluate.dim)
-        points = decode(family, lower[row], grid_step(lower, upper, 2**self.bits - 1)[row])
-        family_cost = evaluate.scattered(points.reshape(-1, evaluate.dim), row.repeat(self.family_size) // self.groups)
-        genes[row, slot], cost[row, slot] = best_of(family, family_cost.reshape(-1, self.family_size))
+        points = decode(genes, lower.take(row, axis=0), grid_step(lower, upper, 2**self.bits - 1).take(row, axis=0))
+        owner = (row // self.groups).repeat(genes.shape[1])
+        return evaluate.scattered(points.reshape(-1, evaluate.dim), owner).reshape(genes.shape[:2])
 
     def decode(self, genes: Array, state: State) -> Array:
         return decode(genes, state.lower, grid_step(state.lower, state.upper, 2**self.bits - 1))

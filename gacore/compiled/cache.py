@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 _PACKAGE = Path(__file__).parents[1]
 _VERSIONS_KEPT = 4
@@ -33,7 +34,7 @@ def cached_jit(function: Callable[..., Any]) -> Any:
     settings: Any = numba.config
     callers_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        compiled = numba.njit(function, error_model="numpy", cache=True)
+        compiled: Any = numba.njit(function, error_model="numpy", cache=True)
     finally:
         settings.CACHE_DIR = callers_folder
     if not settings.DISABLE_JIT:
@@ -46,7 +47,7 @@ _defined: set[tuple[str, str] | None] = set()
 
 def _compile_alone(compile: Callable[[Any], Any], folder: Path, signature: Any) -> Any:
     """Two processes that save a kernel at once, for different types, can swap their files."""
-    with _lock(folder):
+    with global_compiler_lock, _lock(folder):
         return compile(signature)
 
 
@@ -73,7 +74,7 @@ def _digest() -> str:
 def _folder() -> Path | None:
     """The first place that can be written to. With none, every process compiles for itself."""
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for place in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", user)):
+    for place in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(_PACKAGE / "__pycache__"), user)):
         folder = Path(place, "gacore-kernels", _digest()).absolute()
         with contextlib.suppress(OSError):
             is_new = not folder.exists()

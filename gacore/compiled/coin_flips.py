@@ -21,7 +21,7 @@ def coin_flips(shape: tuple[int, int, int], bits: int, chance: float | np.ndarra
     room = np.empty(_DIGITS * count // 2, np.uint64), np.empty(count, np.uint32), np.empty(count, np.uint32)
     for run in range(runs):
         highest = 0.0
-        for i in range(size):
+        for i in range(min(size, 1) if chances.strides[1] == 0 else size):  # a stride of 0: one chance for all
             highest = max(highest, chances[run, i])
         if highest * bits >= _RARE:
             _by_digits(words[run].reshape(count), variables, bits, chances[run], room, rng)
@@ -51,9 +51,11 @@ def _by_digits(words: np.ndarray, variables: int, bits: int, chances: np.ndarray
     (raw, leading, tied), count = room, len(words)
     fill_with_words(raw, rng)
     digits = raw.view(np.uint32)
-    for i in range(len(chances)):
-        for variable in range(variables):
-            leading[i * variables + variable] = int(min(max(chances[i] * 2**_DIGITS, 0), 2**_DIGITS - 1))
+    sharing = count if chances.strides[0] == 0 else variables  # words with one chance
+    for i in range(count // max(sharing, 1)):
+        first_digits = int(min(max(chances[i] * 2**_DIGITS, 0), 2**_DIGITS - 1))
+        for word in range(i * sharing, (i + 1) * sharing):
+            leading[np.uint64(word)] = first_digits
     for word in range(count):
         below, same = np.uint32(0), np.uint32((1 << bits) - 1)
         for place in range(_DIGITS):

@@ -34,6 +34,11 @@ def stream_from(rng: Generator) -> Any:
     return _own.stream
 
 
+def _method(name: str) -> Any:
+    options: dict[str, Any] = {"strict": False}  # or Numba insists on equal annotations
+    return overload_method(numba.types.Record, name, **options)
+
+
 @register_jitable
 def _mix(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -41,7 +46,7 @@ def _mix(z: np.uint64) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@overload_method(numba.types.Record, "random", strict=False)
+@_method("random")
 def _random(stream: Any) -> Any:
     def random(stream: Any) -> float:
         stream["splitmix"] += _STRIDE
@@ -50,7 +55,7 @@ def _random(stream: Any) -> Any:
     return random if "splitmix" in stream.fields else None
 
 
-@overload_method(numba.types.Record, "integers", strict=False)
+@_method("integers")
 def _integers(stream: Any, high: Any) -> Any:
     if "splitmix" in stream.fields:
         return lambda stream, high: int(stream.random() * high)

@@ -31,13 +31,13 @@ def coordinate_search(
     """
     codes, cost, rows, new = codes.astype(float), cost.astype(float), np.arange(len(codes)), np.full(len(codes), np.inf)
     trials, searches = np.empty(codes.shape), np.tile([-1, 0, 0], (len(codes), 1))  # each just before variable 0
-    while len(rows := _advance(rows, new, codes, cost, searches, trials, (int(first_step), int(top), bool(reverse)))):
+    while len(rows := advance(rows, new, codes, cost, searches, trials, (int(first_step), int(top), bool(reverse)))):
         new = np.array(cost_of(trials[: len(rows)].copy(), rows), float)
     return codes, cost
 
 
 @kernel
-def _advance(rows: Array, new: Array, codes: Array, cost: Array, searches: Array, trials: Array, rule: tuple) -> Array:
+def advance(rows: Array, new: Array, codes: Array, cost: Array, searches: Array, trials: Array, rule: tuple) -> Array:
     """Take in the costs `new` of the last trials, and write the next `trials`. Returns the searches that go on."""
     require(new.shape == rows.shape and len(cost) == len(codes), "Each search and each trial needs one cost.")
     (first_step, top, reverse), variables, going, count = rule, codes.shape[1], np.empty_like(rows), 0

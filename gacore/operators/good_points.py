@@ -36,12 +36,13 @@ def good_point_family(first: Array, second: Array, children: int, kind: Kind = "
     s = np.einsum("pv->p", np.bitwise_count(first ^ second), dtype=np.int64)
     sizes = np.flatnonzero(np.bincount(s))
     r = np.concatenate([_whole_good_point(size, kind) for size in (0, *sizes.tolist())])  # of each s, end to end
-    return _families(first, second, children, r, sizes.cumsum()[sizes.searchsorted(s)])
+    return family_bits(first, second, children, r, sizes.cumsum()[sizes.searchsorted(s)])
 
 
 @kernel
-def _families(first: Array, second: Array, children: int, r: Array, ends: Array) -> Array:
-    require(first.shape == second.shape, "Mothers and fathers must have one shape.")
+def family_bits(first: Array, second: Array, children: int, r: Array, ends: Array) -> Array:
+    """The good point of pair p ends just before `r[ends[p]]`."""
+    require(first.shape == second.shape and len(ends) == len(first), "Each pair needs two parents of one shape.")
     (pairs, variables), open_bits = first.shape, np.empty(33, np.int64)
     family = np.empty((pairs, children, variables), first.dtype)
     for pair in range(pairs):
@@ -50,7 +51,8 @@ def _families(first: Array, second: Array, children: int, r: Array, ends: Array)
             mother, father, count = np.int64(first[pair, variable]), np.int64(second[pair, variable]), 0
             for bit in range(32):
                 open_bits[count] = bit
-                count += ((mother ^ father) >> bit) & 1
+                count += int(((mother ^ father) >> bit) & 1)
+            require(count <= k <= len(r), "Each open bit needs a coordinate of the good point.")
             for i in range(1, children + 1):
                 child = mother & father
                 for j in range(count):

@@ -11,18 +11,11 @@ from gacore.problems import Array
 Scaling = Literal["window", "clip", "signed", "reciprocal"]
 
 
-@kernel
 def pick(population: Array, chosen: Array) -> Array:
     """The individuals `chosen` (runs, n) out of each run's `population` (runs, size, ...)."""
-    (runs, size), count = population.shape[:2], chosen.shape[1]
-    everyone = np.ascontiguousarray(population).reshape(runs, size, -1)
-    picked = np.empty((runs, count, everyone.shape[2]), population.dtype)
-    require(len(chosen) == runs and (count == 0 or 0 <= chosen.min() and chosen.max() < size), "No such individual.")
-    for run in range(runs):
-        for k in range(everyone.shape[2]):
-            for i in range(count):
-                picked[run, i, k] = everyone[run, chosen[run, i], k]
-    return picked.reshape((runs, count) + population.shape[2:])
+    runs, size = population.shape[:2]
+    everyone = population.reshape(runs * size, *population.shape[2:])
+    return everyone.take(chosen + np.arange(0, runs * size, size)[:, None], axis=0)
 
 
 @kernel
@@ -97,7 +90,7 @@ def ranking(values: Array, count: int) -> Array:
 def ranked_scan(cost: Array, weights: Array, count: int, acceptance: float, rng: Generator) -> Array:
     """Walk down the population from the best and stop at the first individual who is accepted."""
     runs, size = cost.shape
-    require(weights.shape == cost.shape, "There must be one weight for each cost.")
+    require(weights.shape == cost.shape and size > 0, "There must be individuals, each with a cost and a weight.")
     chosen, luck = np.zeros((runs, count), np.int64), np.empty(count)
     for run in range(runs):
         all_refused, least_luck = 1.0, 1.0

@@ -70,7 +70,7 @@ class TrustRegion(Settings):
         """Steps 3 to 6, and the test of step 2."""
         gradient, hessian = search.gradient.copy(), search.hessian.copy()
         if self.memory:
-            moved = (search.x - search.model_x) / self._unit(evaluate)
+            moved = (search.x - search.model_x) / (evaluate.sides / self.span)
             gradient, hessian = remember(search, np.minimum(self.memory, search.radius), moved)
             search.model_x, search.model_gradient, search.model_hessian = search.x.copy(), gradient, hessian
         free = self._free(search.x, gradient, evaluate)
@@ -111,13 +111,13 @@ class TrustRegion(Settings):
 
     def _move(self, search: State, step: Array, evaluate: Evaluator) -> tuple[Array, Array]:
         """The point that `step` leads to within the box, and the step that remains."""
-        unit = self._unit(evaluate)
+        unit = evaluate.sides / self.span
         trial = clip(search.x + np.where(np.isfinite(step), step, 0) * unit, evaluate.lower, evaluate.upper)
         return trial, (trial - search.x) / unit
 
     def _gradient(self, x: Array, cost: Array, owner: Array, stride: Array, evaluate: Evaluator) -> Array:
         """The spacing shrinks with the steps, so that a sharp minimum is not blurred."""
-        unit, owners = self._unit(evaluate), owner.repeat(2 * evaluate.dim)
+        unit, owners = evaluate.sides / self.span, owner.repeat(2 * evaluate.dim)
         spacing = np.maximum(np.minimum(self.difference, stride / 10)[:, None] * unit, 16 * np.spacing(np.abs(x)))
         slopes = finite_difference(
             lambda probes: evaluate.scattered(probes, owners), x, cost, spacing, evaluate.lower, evaluate.upper
@@ -128,9 +128,6 @@ class TrustRegion(Settings):
         slope = norm(search.gradient * self._free(search.x, search.gradient, evaluate))
         sound = np.isfinite(search.cost + slope + search.hessian.sum(axis=(1, 2)))
         return ~(sound & (slope > self.tolerance) & (search.radius > self.min_radius))
-
-    def _unit(self, evaluate: Evaluator) -> Array:
-        return np.where(evaluate.upper > evaluate.lower, (evaluate.upper - evaluate.lower) / self.span, 1)
 
     @staticmethod
     def _free(x: Array, gradient: Array, evaluate: Evaluator) -> Array:

@@ -181,7 +181,7 @@ def _obstacle(thing: Any) -> Exception | None:
     return None
 
 
-def _installed_marker(marker: object) -> tuple[ModuleType, str] | None:
+def _installed_marker(marker: object) -> tuple[Any, str] | None:
     """Where a package keeps this object without contents. It knows its marker by identity, so a copy will not do."""
     homes = list(sys.modules.values()) if type(marker) is object else [sys.modules.get(type(marker).__module__)]
     is_empty = type(marker) is object or getattr(marker, "__dict__", None) == {}
