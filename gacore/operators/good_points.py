@@ -43,22 +43,22 @@ def good_point_family(first: Array, second: Array, children: int, kind: Kind = "
 def family_bits(first: Array, second: Array, children: int, r: Array, ends: Array) -> Array:
     """The good point of pair p ends just before `r[ends[p]]`."""
     require(first.shape == second.shape and len(ends) == len(first), "Each pair needs two parents of one shape.")
-    (pairs, variables), open_bits = first.shape, np.empty(33, np.int64)
+    (pairs, variables), open_bits, words = first.shape, np.empty(33, np.int64), np.empty(children, np.int64)
     family = np.empty((pairs, children, variables), first.dtype)
     for pair in range(pairs):
         k = ends[pair]  # counts down, as the string is read from its last bit
         for variable in range(variables - 1, -1, -1):
-            mother, father, count = np.int64(first[pair, variable]), np.int64(second[pair, variable]), 0
+            differences, count = np.int64(first[pair, variable] ^ second[pair, variable]), 0
             for bit in range(32):
-                open_bits[count] = bit
-                count += int(((mother ^ father) >> bit) & 1)
+                open_bits[count], count = bit, count + int((differences >> bit) & 1)
             require(count <= k <= len(r), "Each open bit needs a coordinate of the good point.")
-            for i in range(1, children + 1):
-                child = mother & father
-                for j in range(count):
-                    child |= (int(2 * r[k - 1 - j] * i) & 1) << open_bits[j]  # 1 if {r_k i} >= 1/2
-                family[pair, i - 1, variable] = child
-            k -= count
+            words[:] = first[pair, variable] & second[pair, variable]
+            for j in range(count):
+                k -= 1
+                for i in range(children):
+                    words[i] |= (int(2 * r[k] * (i + 1)) & 1) << open_bits[j]  # 1 if {r_k i} >= 1/2
+            for i in range(children):
+                family[pair, i, variable] = words[i]
     return family
 
 

@@ -55,20 +55,21 @@ def fitness(cost: Array, scaling: Scaling = "window") -> Array:
 def roulette(weights: Array, count: int, rng: Generator) -> Array:
     """Draw `count` individuals per run, each with probability u_i / sum(u)."""
     runs, size = weights.shape
-    chosen, wheel, pointers = np.zeros((runs, count), np.int64), np.zeros(size + 1), np.empty(count)
+    chosen, wheel, pointers = np.zeros((runs, count), np.uint64), np.empty(size), np.empty(count)
     for run in range(runs):
-        for i in range(size):
-            wheel[i + 1] = wheel[i] + weights[run, i]  # individual i owns the stretch from wheel[i] to wheel[i + 1]
-        require(wheel[size] > 0, "The weights of a run must have a positive sum.")
+        total = 0.0
+        for i in range(size):  # individual i's stretch of the wheel starts where the last one ended
+            wheel[i], total = total, total + weights[run, i]
+        require(total > 0, "The weights of a run must have a positive sum.")
         for draw in range(count):
-            pointers[draw] = rng.random() * wheel[size]
+            pointers[draw] = rng.random() * total
         candidates = size
         while candidates > 1:  # find each pointer's stretch by bisection
-            half = candidates // 2
             for draw in range(count):
-                chosen[run, draw] += half * (wheel[chosen[run, draw] + half] <= pointers[draw])
-            candidates -= half
-    return chosen
+                middle = chosen[run, draw] + np.uint64(candidates // 2)
+                chosen[run, draw] = middle if wheel[middle] <= pointers[draw] else chosen[run, draw]
+            candidates -= candidates // 2
+    return chosen.view(np.int64)
 
 
 @kernel

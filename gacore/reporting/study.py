@@ -26,6 +26,7 @@ from gacore.running.engine import seeded_noise, steps
 from gacore.running.jobs import Job
 from gacore.running.parallel import run_all
 from gacore.running.results import Runs
+from gacore.running.workers import start_early
 from gacore.state import State
 
 Key = TypeVar("Key", bound=Hashable)
@@ -53,6 +54,7 @@ class Study:
         self._tables: dict[str, dict[str, list[str]]] = {}
         self._claims: dict[str, dict[str, str]] = {}
         self._headlines: dict[str, str] = {}
+        start_early(self.parameters["workers"])
         use_style()
 
     def job(self, algorithm: Any, problem: Problem, **limits: Any) -> Job:

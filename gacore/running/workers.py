@@ -18,6 +18,7 @@ import cloudpickle
 import joblib
 import numpy as np
 
+from gacore.compiled import require
 from gacore.failures import attach
 from gacore.origins import facts_of, is_installed, is_own, source_digest
 from gacore.running.packing import LeftBehind, pack, unpack
@@ -52,6 +53,17 @@ def spread(function: Callable[..., Any], tasks: Tasks, workers: int | str) -> co
     return contextlib.closing(_outcomes(function, tasks, workers))
 
 
+def start_early(workers: int | str) -> None:
+    """Local workers take seconds to load Numba. Let them do that while this process does something else."""
+    if isinstance(workers, int) and (count := joblib.effective_n_jobs(workers)) > 1:
+        pool, calls = _pool(workers, _library_reloads()), [joblib.delayed(require)(True, "")] * count
+        _starting.append(threading.Thread(target=lambda: list(pool(calls))))
+        _starting[-1].start()
+
+
+_starting: list[threading.Thread] = []
+
+
 def _outcomes(function: Callable[..., Any], tasks: Tasks, workers: int | str) -> Outcomes:
     todo = dict(enumerate(tasks))
     if tasks and (isinstance(workers, str) or (len(tasks) > 1 and joblib.effective_n_jobs(workers) > 1)):
@@ -76,6 +88,8 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...], number: int)
 
 
 def _elsewhere(function: Callable[..., Any], tasks: Tasks, workers: int | str) -> Outcomes:
+    while _starting:
+        _starting.pop().join()
     reloads = _library_reloads()
     parcel, name = pickle.dumps((_surroundings(isinstance(workers, int)), _packed(function, tasks))), uuid.uuid4().hex
     _own_calls[name] = function, tasks
@@ -85,12 +99,16 @@ def _elsewhere(function: Callable[..., Any], tasks: Tasks, workers: int | str) -
             return
         with tempfile.TemporaryDirectory() as folder:  # so that the parcel is not sent again with every task
             Path(folder, name).write_bytes(parcel)
-            # joblib keeps its processes for the next call, unless that has other `initargs`.
-            with joblib.parallel_config("loky", initializer=_end_with_parent, initargs=(os.getpid(), reloads)):
-                pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, pre_dispatch="4*n_jobs")
-            yield from pool(joblib.delayed(_work)(name, Path(folder, name), number) for number in range(len(tasks)))
+            calls = (joblib.delayed(_work)(name, Path(folder, name), number) for number in range(len(tasks)))
+            yield from _pool(workers, reloads)(calls)
     finally:
         del _own_calls[name]
+
+
+def _pool(workers: int, reloads: int) -> joblib.Parallel:
+    """joblib keeps its processes for the next call, unless that has other `initargs`."""
+    with joblib.parallel_config("loky", initializer=_end_with_parent, initargs=(os.getpid(), reloads)):
+        return joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, pre_dispatch="4*n_jobs")
 
 
 def _packed(function: Callable[..., Any], tasks: Tasks) -> bytes:
