@@ -41,18 +41,22 @@ def _problem(dim: int) -> gacore.Problem:
     return gacore.Problem(rastrigin, [(-EDGE, EDGE)] * dim, vectorized=True)
 
 
-def gacore_run(dim: int, runs: int, generations: int = GENERATIONS, workers: int = 1) -> Work:
+def gacore_run(dim: int, runs: int, generations: int = GENERATIONS, workers: int = 1, method: str = "sga") -> Work:
+    algorithm = gacore.METHODS[method](population_size=SIZE)
+    gacore.run(algorithm, _problem(dim), runs=4, max_generations=20, workers=1)  # loads or compiles the kernels
+
     def work() -> Outcome:
-        sga = gacore.METHODS["sga"](population_size=SIZE)
-        result = gacore.run(sga, _problem(dim), runs=runs, max_generations=generations, workers=workers)
+        result = gacore.run(algorithm, _problem(dim), runs=runs, max_generations=generations, workers=workers)
         return int(result.evaluations.sum()), result.best_f.tolist()
 
     return work
 
 
 def gacore_minimize(dim: int, runs: int) -> Work:
+    solve = functools.partial(gacore.minimize, rastrigin, [(-EDGE, EDGE)] * dim, "sga", vectorized=True)
+    solve(max_generations=20)  # also imports SciPy
+
     def work() -> Outcome:
-        solve = functools.partial(gacore.minimize, rastrigin, [(-EDGE, EDGE)] * dim, "sga", vectorized=True)
         results = [solve(seed=seed, max_generations=GENERATIONS) for seed in range(runs)]
         return sum(result.nfev for result in results), [result.fun for result in results]
 
@@ -167,6 +171,16 @@ def pygad(dim: int, runs: int) -> Work:
     return work
 
 
+def repeated(set_up: Callable[[int, int], Work], times: int) -> Callable[[int, int], Work]:
+    """For a job too short to time by itself."""
+
+    def repeating(dim: int, runs: int) -> Work:
+        once = set_up(dim, runs)
+        return lambda: (sum(once()[0] for _ in range(times)), [])
+
+    return repeating
+
+
 # name: (set-up, runs). The slow ones make fewer runs; their speed per run does not depend on the number.
 CONTENDERS: dict[str, tuple[Callable[[int, int], Work], int]] = {
     "objective alone": (objective_alone, 1000),
@@ -177,4 +191,13 @@ CONTENDERS: dict[str, tuple[Callable[[int, int], Work], int]] = {
     "DEAP": (deap, 8),
     "pymoo": (pymoo, 3),
     "PyGAD": (pygad, 3),
+}
+# These run in 2 variables only. The last is run on the NumPy engine of gacore 0.1.
+EXTRAS: dict[str, tuple[Callable[[int, int], Work], int]] = {
+    "objective alone, 20 runs": (repeated(objective_alone, 50), 20),
+    "gacore run, 20 runs": (repeated(gacore_run, 15), 20),
+    "objective alone, 1 run": (repeated(objective_alone, 300), 1),
+    "gacore run, 1 run": (repeated(gacore_run, 50), 1),
+    "icmga": (functools.partial(gacore_run, method="icmga"), 1000),
+    "icmga, gacore 0.1": (functools.partial(gacore_run, method="icmga"), 1000),
 }

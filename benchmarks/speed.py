@@ -5,21 +5,24 @@ slow spell of the machine hits them all, and each keeps its fastest round.
 """
 
 import argparse
-import multiprocessing
+import json
 import os
 import platform
 import resource
+import subprocess
 import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from contenders import CONTENDERS, GENERATIONS, Work, gacore_run
+from contenders import CONTENDERS, EXTRAS, GENERATIONS, Work, gacore_run
 from tqdm import tqdm
 
 PEERS = ["evosax", "pygmo", "DEAP", "pymoo", "PyGAD"]
+VERSION_0_1 = "a2affc6"
 
 
 def seconds(work: Work) -> float:
@@ -31,11 +34,9 @@ def seconds(work: Work) -> float:
 def measure(name: str, dim: int) -> dict[str, object]:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    set_up, runs = CONTENDERS[name]
+    set_up, runs = (CONTENDERS | EXTRAS)[name]
     began = time.perf_counter()
     work = set_up(dim, runs)
-    if name == "gacore minimize":
-        set_up(dim, 1)()  # the first call imports SciPy
     ready = time.perf_counter()
     evaluations, best = work()
     finished = time.perf_counter()
@@ -51,12 +52,44 @@ def measure(name: str, dim: int) -> dict[str, object]:
     }
 
 
-def side_by_side(names: list[str], dims: list[int], rounds: int) -> pd.DataFrame:
-    turns = [(name, dim) for _ in range(rounds) for dim in dims for name in names]
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = pd.DataFrame([pool.submit(measure, *turn).result() for turn in tqdm(turns, disable=None)])
+def in_own_process(name: str, dim: int, old_gacore: str) -> dict[str, object]:
+    environment = os.environ | ({"PYTHONPATH": old_gacore} if name.endswith("0.1") else {})
+    output = subprocess.check_output([sys.executable, __file__, "--measure", name, str(dim)], env=environment)
+    return json.loads(output.splitlines()[-1])
+
+
+def side_by_side(rounds: int) -> pd.DataFrame:
+    turns = [(name, 2) for name in CONTENDERS | EXTRAS] + [(name, 30) for name in CONTENDERS]
+    with tempfile.TemporaryDirectory() as old:
+        archive = [
+            "git",
+            "-C",
+            str(Path(__file__).parents[1]),
+            "archive",
+            "-o",
+            f"{old}/old.zip",
+            VERSION_0_1,
+            "gacore",
+        ]
+        if subprocess.run(archive).returncode:
+            print("gacore 0.1 is not in this clone's history, so it is left out.")
+            turns = [turn for turn in turns if not turn[0].endswith("0.1")]
+        rows = pd.DataFrame([in_own_process(*turn, f"{old}/old.zip") for turn in tqdm(turns * rounds, disable=None)])
     fastest = rows.groupby(["variables", "library"], sort=False)["million evaluations/s"].idxmax()
     return rows.loc[fastest].set_index(["variables", "library"])
+
+
+def first_calls() -> dict[str, float]:
+    """Whole processes, from the start of Python to the end of a first `minimize`."""
+    times = {}
+    for method in ("hybrid", "icmga"):
+        code = f"import gacore; gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, {method!r}, max_evals=5000)"
+        with tempfile.TemporaryDirectory() as cache:
+            for state in ("cold", "warm"):
+                started = time.perf_counter()
+                subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
+                times[f"first minimize with {method}, {state}, seconds"] = time.perf_counter() - started
+    return times
 
 
 def scaling(rounds: int) -> dict[str, float]:
@@ -81,22 +114,33 @@ def scaling(rounds: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    rounds = parser.parse_args().rounds
-    table = side_by_side(list(CONTENDERS), [2, 30], rounds)
+    parser.add_argument("--measure", nargs=2, metavar=("CONTENDER", "VARIABLES"), help="print one measurement")
+    arguments = parser.parse_args()
+    if arguments.measure:
+        print(json.dumps(measure(arguments.measure[0], int(arguments.measure[1]))))
+        return
+    table = side_by_side(arguments.rounds)
     speed = table["million evaluations/s"]
     ours = speed[2, "gacore run"]
+
+    def share(job: str) -> float:
+        return speed[2, f"gacore run, {job}"] / speed[2, f"objective alone, {job}"]
+
     ratios = {
         "run / evosax, 2 variables (bar: at least 2)": ours / speed[2, "evosax"],
         "run / pygmo, 2 variables (bar: at least 4)": ours / speed[2, "pygmo"],
         "run / DEAP, 2 variables (bar: at least 120)": ours / speed[2, "DEAP"],
-        "run / objective alone, 2 variables (aim: 0.7)": ours / speed[2, "objective alone"],
+        "run / objective alone, 1000 runs (bar: at least 0.65)": ours / speed[2, "objective alone"],
+        "run / objective alone, 20 runs (bar: at least 0.20)": share("20 runs"),
+        "run / objective alone, 1 run (bar: at least 0.10)": share("1 run"),
+        "icmga / gacore 0.1 (bar: at least 2.5)": speed[2, "icmga"] / speed.get((2, "icmga, gacore 0.1"), np.nan),
         "run / fastest peer, 30 variables (bar: above 1)": speed[30, "gacore run"] / speed[30][PEERS].max(),
         "minimize / DEAP, 2 variables (bar: at least 3)": speed[2, "gacore minimize"] / speed[2, "DEAP"],
     }
-    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ["numpy", "jax", *PEERS])
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ["numpy", "numba", "jax", *PEERS])
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
     print(table.to_string(float_format="{:.3g}".format), end="\n\n")
-    print(pd.Series(ratios | scaling(rounds + 2)).to_string(float_format="{:.2f}".format))
+    print(pd.Series(ratios | scaling(arguments.rounds + 2) | first_calls()).to_string(float_format="{:.2f}".format))
 
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ def advance(rows: Array, new: Array, codes: Array, cost: Array, searches: Array,
                 variable, step = variable + 1, first_step
             if variable < variables and 0 <= codes[row, variable] + step <= top:  # a step out is worse, at no cost
                 for k in range(variables):
-                    trials[count, k] = codes[row, k] + (step if k == variable else 0)  # eq. 4
+                    trials[count, k] = codes[row, k] + (step if k == variable else 0)  # a' = a + s
                 going[count], count = row, count + 1
                 break
         searches[row, 0], searches[row, 1], searches[row, 2] = variable, step, streak
