@@ -2,18 +2,8 @@
 
 import numpy as np
 
+from gacore.compiled.trigonometry import cos, sin
 from gacore.problems import Array
-
-
-def sin(x: Array) -> Array:
-    """By the half-angle formula: NumPy vectorises `tan` on recent processors, but not `sin` and `cos`."""
-    t = np.tan(x / 2)
-    return 2 * t / (1 + t * t)
-
-
-def cos(x: Array) -> Array:
-    t = np.tan(x / 2)
-    return 2 / (1 + t * t) - 1
 
 
 def sphere(x: Array) -> Array:

@@ -57,4 +57,6 @@ def test_functions_by_hand():
 
 def test_the_fast_sine_and_cosine_against_numpy():
     x = np.concatenate([np.random.default_rng(0).uniform(-1e3, 1e3, 10_000), np.pi / 2 * np.arange(-8, 9)])
+    x = np.concatenate([x, x * 1e3, x * 1e9]).reshape(-1, 3)[::2].T
     assert np.abs(sin(x) - np.sin(x)).max() < 1e-15 and np.abs(cos(x) - np.cos(x)).max() < 1e-15
+    assert (sin(0), cos(0)) == (0, 1) and np.isnan(sin(np.array([np.nan, np.inf]))).all()

@@ -78,6 +78,22 @@ def return_reserve(children: Array, cost: Array, elite: Array, elite_cost: Array
     return improved
 
 
+@kernel
+def _keep_better_clones(genes: Array, cost: Array, clones: Array, clone_cost: Array) -> None:
+    """In place: each individual gives way to the best of its clones, which stand side by side, if that is better."""
+    runs, size, variables = genes.shape
+    each = clones.shape[1] // size
+    require(clones.shape == (runs, size * each, variables), "Each individual needs as many clones.")
+    require(cost.shape == genes.shape[:2] and clone_cost.shape == clones.shape[:2], "Each needs one cost.")
+    for run in range(runs):
+        for i in range(size):
+            for clone in range(i * each, (i + 1) * each):
+                if clone_cost[run, clone] < cost[run, i]:
+                    cost[run, i] = clone_cost[run, clone]
+                    for k in range(variables):
+                        genes[run, i, k] = clones[run, clone, k]
+
+
 @method("bsga")
 @dataclass(frozen=True, kw_only=True)
 class BSGA(RouletteGA):
@@ -205,11 +221,7 @@ class SIA(BinaryCoded):
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         clones = flip_bits(state.genes.repeat(self.clones, axis=1), self.bits, self.mutation_rate, rng)
         clone_cost = evaluate(self.decode(clones, evaluate))
-        best = clone_cost.reshape(evaluate.runs, -1, self.clones).argmin(axis=2)
-        best += self.clones * np.arange(self.population_size)
-        cost = pick(clone_cost, best)
-        better = cost < state.cost
-        state.genes[better], state.cost[better] = pick(clones, best)[better], cost[better]
+        _keep_better_clones(state.genes, state.cost, clones, clone_cost)
 
     def footprint(self, dim: int) -> int:
         return self.clones * super().footprint(dim)

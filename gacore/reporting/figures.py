@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -146,9 +147,10 @@ def flow_chart(steps: list[str], loop_to: int, result: str) -> Figure:
 
 def to_png(figure: Figure) -> bytes:
     """256 colours keep a notebook with a dozen figures small."""
-    full, small = io.BytesIO(), io.BytesIO()
-    figure.savefig(full, format="png", dpi=100, pil_kwargs={"compress_level": 0})
-    image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    small, canvas = io.BytesIO(), FigureCanvasAgg(figure)
+    figure.set_dpi(100)
+    canvas.draw()  # `savefig` would draw it twice
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     palette = np.reshape(image.getpalette() or [], (-1, 3))
     palette[np.asarray(image)[0, 0]] = 255  # quantising tints the background
     image.putpalette(palette.ravel().tolist())

@@ -85,7 +85,7 @@ class Checkpoint:
         if self.is_from_other_version:  # which may have had fewer options, or cut the runs differently
             defaults = {field.name: plain(field.default) for field in dataclasses.fields(self.job.algorithm)}
             saved = saved | {"options": defaults | saved.get("options", {})}
-            self.job = dataclasses.replace(self.job, block_size=self.job.block_size or saved.get("block_size"))
+            self.job = dataclasses.replace(self.job, block_size=saved.get("block_size"))
         settings = self.job.settings()
         changed = [f"{key} (was {saved.get(key)}, now {now})" for key, now in settings.items() if saved.get(key) != now]
         if changed:
