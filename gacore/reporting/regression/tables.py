@@ -25,8 +25,8 @@ def table_differences(
         return
     if keys[0] != keys[1]:  # a table may be sorted by a sampled number
         ours = ours.iloc[[keys[0].index(key) for key in keys[1]]].reset_index(drop=True)
-    if "verdict" in ours and not ours["verdict"].equals(theirs["verdict"]):
-        yield f"{fresh.name}: a verdict has changed"
+    for row in np.flatnonzero(ours["verdict"] != theirs["verdict"]) if "verdict" in ours else ():
+        yield f"{fresh.name}: a verdict has changed to {ours['verdict'][row]!r}: {ours.iloc[row, 0]}"
     intervals = _intervals(list(ours.columns))
     bounds = {name for pair in intervals.values() for name in pair}
     for column in theirs.select_dtypes(["number", "bool"]):
