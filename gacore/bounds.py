@@ -57,6 +57,12 @@ def _labelled_sides(bounds: Any) -> tuple[Any, Any] | None:
     for table in labelled:
         lower, upper = ([value for name, value in table.items() if _is(side, name)] for side in (_LOWER, _UPPER))
         if lower and upper and not callable(lower[0]):
+            if hasattr(lower[0], "keys") and hasattr(upper[0], "keys"):  # by variable, perhaps in two orders
+                names = list(lower[0].keys())
+                if sorted(names) != sorted(upper[0].keys()):
+                    raise ValueError("the lower and the upper bounds name different variables")
+                if names != list(upper[0].keys()) or isinstance(lower[0], Mapping):
+                    return [lower[0][name] for name in names], [upper[0][name] for name in names]
             return lower[0], upper[0]
     return None
 
@@ -67,8 +73,10 @@ def _is(side: re.Pattern[str], label: Any) -> bool:
 
 def _may_be_by_side(bounds: Any, box: np.ndarray) -> bool:
     """Two variables written like `curve_fit`'s (lowers, uppers), and valid when read that way too."""
-    if len(box) != 2 or not isinstance(bounds, list | tuple) or not (box[0] < box[1]).all():
+    if len(box) != 2 or not (box[0] < box[1]).all():
         return False
+    if not isinstance(bounds, list | tuple):  # a table whose columns may be the variables
+        return any(isinstance(column, str) for column in getattr(bounds, "columns", ()))
     fixes_one = bool((box[:, 0] == box[:, 1]).any())
     if isinstance(bounds[0], tuple):
         return isinstance(bounds, tuple) and fixes_one

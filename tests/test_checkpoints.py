@@ -84,6 +84,7 @@ def class_with(value):
         (lambda value: interpolate.CubicSpline([0, 1, 2], [0, 1, value]), lambda spline: spline(2)),
         (lambda value: sparse.csr_array([[value]]), lambda matrix: matrix.sum()),
         (lambda value: types.SimpleNamespace(value=value), lambda config: config.value),
+        (lambda value: np.ma.masked_array([value, 0], [False, True]), np.ma.sum),
         (class_with, lambda config: config.value),
     ],
 )
@@ -93,10 +94,12 @@ def test_changed_data_is_refused_though_no_stored_point_shows_it(tmp_path, holde
 
     first = solve(objective(holder(1.0)), tmp_path)
     assert same(first, solve(objective(holder(1.0)), tmp_path))
-    with pytest.raises(ValueError, match="objective code or data.*fingerprints.json"):
+    with pytest.raises(ValueError, match="objective code or data.*`trust`"):
         solve(objective(holder(-1.0)), tmp_path)
-    (tmp_path / "fingerprints.json").unlink()
+    (tmp_path / "trust").touch()
     assert same(first, solve(objective(holder(-1.0)), tmp_path))
+    with pytest.raises(ValueError, match="objective code or data"):  # trust lasts for one call
+        solve(objective(holder(2.0)), tmp_path)
 
 
 def test_an_objective_that_counts_its_calls_resumes_and_is_told_of_the_extra_ones(tmp_path, caplog):
@@ -127,6 +130,40 @@ def test_a_noisy_objective_resumes_unless_it_changes_beyond_its_noise(tmp_path, 
     (tmp_path / "model").write_text("(x - 3) ** 2")
     with pytest.raises(ValueError, match="objective"):
         solve(noisy, tmp_path, seed=seed)
+
+
+@pytest.mark.parametrize("rare", [-50.0, np.nan])
+def test_rare_noise_is_no_change(tmp_path, rare):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        first, second = (
+            solve(lambda x, rng=rng: rare if rng.random() < 0.03 else x[0] ** 2, tmp_path / str(seed), seed=seed)
+            for _ in range(2)
+        )
+        assert same(first, second)
+
+
+def test_an_objective_that_loads_its_data_on_first_use_resumes(tmp_path):
+    data = {}
+
+    def lazy(x):
+        return (x[0] - data.setdefault("centre", 1)) ** 2
+
+    first = solve(lazy, tmp_path, workers=2)
+    lazy(first.best_x[0])
+    assert same(first, solve(lazy, tmp_path, workers=2))
+
+
+@pytest.mark.parametrize("body", ["return lab.parts.f(x)", "from lab.parts import f; return f(x)"])
+def test_an_edit_deep_in_a_package_is_refused(tmp_path, body):
+    def attempt(corner):
+        (tmp_path / "lab/parts.py").write_text(f"def f(x): return {corner} if x[0] == 0.123 else x[0]")
+        code = "import lab.parts\n" * body.startswith("return") + f"import gacore\ndef loss(x): {body}\n"
+        code += "gacore.run('sga', gacore.Problem(loss, [(0, 1)]), max_evals=9, checkpoint='blocks')"
+        return subprocess.run([sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True, text=True).stderr
+
+    (tmp_path / "lab").mkdir()
+    assert attempt(1) == "" and "Resuming" in attempt(1) and "objective code or data" in attempt(2)
 
 
 def test_an_objective_that_failed_before_any_block_may_be_mended(tmp_path):

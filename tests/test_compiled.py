@@ -118,6 +118,14 @@ def test_boxes_broadcast_as_in_numpy(box):
     assert encodings.to_box(values, lower, lower + 2) == pytest.approx(lower + 2 * values.clip(0, 1))
 
 
+@pytest.mark.parametrize("shape", [(6, 2), (2, 3, 6, 2)], ids=str)
+def test_mutations_take_any_batch(shape):
+    rate = np.arange(6) % 2
+    for mutate in (binary.flip_bits, binary.flip_one_bit):
+        assert (mutate(genes(*shape), 8, rate=rate, rng=np.random.RandomState(0)).any(axis=-1) == rate).all()
+    assert ((real.creep_mutation(ones(*shape), rate[:, None], ones(1), True, RNG) != 1).all(axis=-1) == rate).all()
+
+
 def test_ranking_is_a_stable_argsort():
     values = np.random.default_rng(0).integers(9, size=40).astype(float)
     for count in (0, 1, 7, 40, 99):

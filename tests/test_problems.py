@@ -26,6 +26,8 @@ TABLE = pd.DataFrame({"a": PAIRS[0], "k": PAIRS[1]}, index=["lower", "upper"])
         TABLE.set_axis(["Lower bound", "Upper bound"]),
         TABLE.T.to_records(),
         pd.Series({"lb": LOWER, "ub": UPPER}),
+        {"lower": TABLE.loc["lower"], "upper": TABLE.loc["upper"].iloc[::-1]},
+        {"lower": {"a": 0, "k": 0.1}, "upper": {"k": 10, "a": 5}},
         {"high": UPPER, "low": LOWER},
         namedtuple("Box", "lower upper")(LOWER, UPPER),
         SimpleNamespace(lower=LOWER, upper=UPPER),
@@ -38,7 +40,9 @@ def test_labels_say_which_side_is_which(bounds):
     assert gacore.Problem(sum, bounds).bounds.tolist() == PAIRS
 
 
-@pytest.mark.parametrize("bounds", [(LOWER, UPPER), [np.array(LOWER), np.array(UPPER)], [[0, 0], UPPER]])
+@pytest.mark.parametrize(
+    "bounds", [(LOWER, UPPER), [np.array(LOWER), np.array(UPPER)], [[0, 0], UPPER], TABLE.set_axis(["x_min", "x_max"])]
+)
 def test_bounds_that_may_be_by_side_are_read_as_pairs_with_a_warning(bounds):
     with pytest.warns(UserWarning, match=r"Bounds\(lower, upper\)"):
         assert (gacore.Problem(sum, bounds).bounds == np.array(bounds)).all()

@@ -145,6 +145,14 @@ def test_a_copy_is_left_out_of_the_checks_and_the_committed_results(root, copy):
     assert committed(root) == before and (root / f"scratch/custom/{copy}.executed.ipynb").exists()
 
 
+def test_two_copies_with_one_study_name_keep_both_results(root):
+    for runs, name in enumerate(["mine", "other"], start=4):
+        shutil.copy(root / "notebooks/07_sixth.ipynb", root / "notebooks" / f"{name}.ipynb")
+        reproduce(root, [name], {"runs": runs})
+    tables = {file.parent.name: file.read_text() for file in root.glob("scratch/custom/data/results/*/table1.csv")}
+    assert tables == {"sixth by mine": "runs\n4\n", "sixth": "runs\n5\n"}
+
+
 def papermill(folder, *arguments):
     command = [sys.executable, "-m", "papermill", TEMPLATE, "out.ipynb", *arguments]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)

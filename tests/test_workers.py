@@ -1,9 +1,12 @@
 """Workers give what the calling process would give."""
 
+import contextlib
+import decimal
 import importlib
 import os
 import pickle
 import random
+import signal
 import subprocess
 import sys
 import threading
@@ -54,6 +57,14 @@ MODELS = {
     "cached": "import functools\n@functools.cache\ndef data(): return {}\ndef loss(x): return data()",
     "by-name": "V = {}\ndef loss(x): return globals()['V']",
     "unused-lock": "import threading\nLOCK = threading.Lock()\ndef loss(x): return {}",
+    "views": "import numpy\nP = numpy.zeros((3, 2)).T\nFREE = P[1, ::-1]\ndef loss(x):\n FREE[0] = {}\n return P[1, 2]",
+    "tables": "import pandas\nT = pandas.DataFrame([{}])\nC = T[0]\ndef loss(x):\n T.iloc[0, 0] = 9\n return C[0]",
+    "set-up": "import decimal\ndecimal.getcontext().prec = 30 + {}\ndef loss(x): return decimal.getcontext().prec - 30",
+    "registry": "ALL = []\nclass A:\n def __init_subclass__(c): ALL.append(c)\nclass B(A): V = {}\n"
+    "def loss(x): return sum(c.V for c in ALL)",
+    "metaclass": "ALL = []\nclass M(type):\n def __init__(c, *_): ALL.append(c)\nclass B(metaclass=M): V = {}\n"
+    "def loss(x): return sum(c.V for c in ALL)",
+    "property": "import functools\nclass M:\n V = functools.cached_property(lambda _: {})\ndef loss(x): return M().V",
     "decorated": "import numpy as np\n@np.errstate(all='ignore')\ndef loss(x): return {}",
 }
 
@@ -61,8 +72,18 @@ MODELS = {
 @pytest.mark.parametrize("source", MODELS.values(), ids=MODELS)
 def test_a_reloaded_model(write, source):
     for version in (1, 2):
-        model = write("my_model", source.format(version))
-        assert value(model.loss) == value(lambda x, model=model: model.loss(x)) == version
+        with decimal.localcontext():
+            model = write("my_model", source.format(version))
+            assert value(model.loss) == value(lambda x, model=model: model.loss(x)) == version
+
+
+def test_a_deleted_class_attribute():
+    class Model(type("Base", (), {"value": 1})):
+        value = 2
+
+    assert value(lambda x: Model.value) == 2
+    del Model.value
+    assert value(lambda x: Model.value) == 1
 
 
 @pytest.mark.parametrize(
@@ -137,6 +158,20 @@ def test_a_captured_generator_is_not_cloned(make):
         assert best(noisy(make(1))) == best(noisy(make(1)), workers=1)
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import functools\nrng = functools.cache(lambda: np.random.default_rng(1))\nloss = lambda x: rng().random()",
+        "R = []\ndef loss(x):\n R or R.append(np.random.default_rng(1))\n return R[0].random()",
+        "def loss(x):\n import my_noise\n return my_noise.rng.random()",
+    ],
+)
+def test_a_generator_made_on_first_use_is_not_cloned(write, tmp_path, source):
+    (tmp_path / "my_noise.py").write_text("import numpy\nrng = numpy.random.default_rng(1)")
+    with pytest.warns(UserWarning, match="generator of its own"):
+        assert len(set(best(write("my_model", f"import numpy as np\n{source}").loss))) == 4
+
+
 def test_a_generator_that_only_made_the_data_is_no_obstacle(write):
     model = write("my_model", "import numpy\nrng = numpy.random.default_rng(0)\nV = rng.random()\nloss = lambda x: V")
     assert value(model.loss) == model.V
@@ -155,9 +190,10 @@ def test_what_cannot_be_pickled_names_the_remedy(write):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_error_keeps_its_class_its_point_and_the_best_so_far(write, workers):
-    source = "class Diverged(Exception): pass\ndef loss(x):\n if x[0] > 0.999: raise Diverged\n return x[0]"
+    source = "class Diverged(Exception):\n def __init__(self, a, b): super().__init__(f'step {a}')\n"
+    source += "def loss(x):\n if x[0] > 0.999: raise Diverged(1, 2)\n return x[0]"
     model = write("my_model", source)
-    with pytest.raises(model.Diverged) as caught:
+    with pytest.raises(model.Diverged, match="step 1") as caught:
         gacore.run("random-search", gacore.Problem(model.loss, [(0, 1)]), runs=4, max_evals=10**6, workers=workers)
     result = caught.value.partial_result
     assert caught.value.failed_x > 0.999 and result.fun == result.x < 0.5 and result.runs is None
@@ -175,8 +211,33 @@ def test_an_interruption_keeps_the_finished_runs():
     jobs = {name: gacore.Job("sga", gacore.Problem(loss, [(0, 1)]), runs=4, max_evals=10) for name in "ab"}
     with pytest.raises(KeyboardInterrupt) as caught:
         gacore.run_all(jobs, workers=1)
-    ((name, result),) = caught.value.partial_result.items()
-    assert (name, result.nfev, result.fun, len(result.runs)) == ("a", 25, min(calls[:24]), 2)
+    begun, waiting = (caught.value.partial_result[name] for name in "ab")
+    assert (begun.nfev, begun.fun, len(begun.runs)) == (25, min(calls[:24]), 2) and waiting.nfev == 0
+
+
+def test_an_interruption_keeps_the_best_point_of_busy_workers(tmp_path):
+    caller, calls = os.getpid(), []
+
+    def loss(x):
+        calls.append(time.sleep(0.1))
+        if len(calls) == 12:
+            with contextlib.suppress(FileExistsError), open(tmp_path / "only once", "x"):
+                os.kill(caller, signal.SIGALRM)
+        return x[:, 0]
+
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)  # SIGINT is ignored in a background job
+    with pytest.raises(KeyboardInterrupt) as caught:
+        gacore.run("sga", gacore.Problem(loss, [(0, 1)], vectorized=True), runs=2, workers=2)
+    signal.signal(signal.SIGALRM, earlier)
+    result = caught.value.partial_result
+    assert result.fun == result.x < 0.1 and result.nfev >= 100 and result.runs is None
+
+
+def test_a_job_without_any_value_does_not_take_the_others_with_it():
+    problems = {"good": gacore.Problem(sum, [(0, 1)]), "bad": gacore.Problem(lambda x: np.nan, [(0, 1)])}
+    with pytest.raises(ValueError, match="of job 'bad' was NaN") as caught:
+        gacore.run_all({name: gacore.Job("sga", one, runs=2, max_evals=9) for name, one in problems.items()}, workers=1)
+    assert len(caught.value.partial_result["good"].runs) == 2
 
 
 BUSY = """

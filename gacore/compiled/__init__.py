@@ -49,6 +49,28 @@ def elementwise(function: Function) -> Function:
     return cast(Function, functools.wraps(compiled)(lambda *arguments, **named: over_arrays(*arguments, **named)))
 
 
+def any_batch(rate_per_gene: bool = False) -> Callable[[Function], Function]:
+    """Let a mutation that is written for (runs, size, variables) take fewer or more axes before the variables."""
+
+    def decorate(mutate: Function) -> Function:
+        signature = inspect.signature(mutate)
+
+        @functools.wraps(mutate)
+        def call(*arguments: Any, **named: Any) -> Any:
+            if arguments and arguments[0].ndim == 3:
+                return mutate(*arguments, **named)
+            given = signature.bind(*arguments, **named).arguments
+            name, population = next(iter(given.items()))
+            flat = (1, -1, population.shape[-1])
+            rates = np.broadcast_to(given["rate"], population.shape if rate_per_gene else population.shape[:-1])
+            changes = {name: population.reshape(flat), "rate": rates.reshape(flat if rate_per_gene else flat[:2])}
+            return mutate(**given | changes).reshape(population.shape)
+
+        return cast(Function, call)
+
+    return decorate
+
+
 def _first_cause(error: BaseException) -> BaseException:
     return _first_cause(error.__cause__) if isinstance(error, SystemError) and error.__cause__ else error
 

@@ -28,9 +28,8 @@ _own = _PerThread()
 def stream_from(rng: Generator) -> Any:
     if getattr(numba.config, "DISABLE_JIT", False):
         return rng
-    if not isinstance(rng, Generator):
-        raise TypeError(f"rng must be a NumPy Generator, such as np.random.default_rng(0); got {rng!r}.")
-    _own.word[0] = rng.bit_generator.random_raw()
+    is_generator = isinstance(rng, Generator)  # or else a RandomState
+    _own.word[0] = rng.bit_generator.random_raw() if is_generator else int.from_bytes(rng.bytes(8))
     return _own.stream
 
 

@@ -6,7 +6,7 @@ A `rate` is one number, or one per run (runs, 1), or one per individual or pair.
 import numpy as np
 from numpy.random import Generator
 
-from gacore.compiled import kernel, require
+from gacore.compiled import any_batch, kernel, require
 from gacore.compiled.coin_flips import coin_flips
 from gacore.problems import Array
 
@@ -31,6 +31,7 @@ def one_point_crossover(genes: Array, bits: int, rate: float | Array, rng: Gener
     return children
 
 
+@any_batch()
 @kernel
 def flip_one_bit(genes: Array, bits: int, rate: float | Array, rng: Generator) -> Array:
     """With probability `rate`, invert one random bit of an individual."""
@@ -44,6 +45,7 @@ def flip_one_bit(genes: Array, bits: int, rate: float | Array, rng: Generator) -
     return children
 
 
+@any_batch()
 def flip_bits(genes: Array, bits: int, rate: float | Array, rng: Generator) -> Array:
     """Invert each bit with probability `rate`."""
     return genes ^ coin_flips(genes.shape, bits, rate, rng)

@@ -51,7 +51,7 @@ def family_bits(first: Array, second: Array, children: int, r: Array, ends: Arra
             differences, count = np.int64(first[pair, variable] ^ second[pair, variable]), 0
             for bit in range(32):
                 open_bits[count], count = bit, count + int((differences >> bit) & 1)
-            require(count <= k <= len(r), "Each open bit needs a coordinate of the good point.")
+            require(count <= k <= len(r) and differences >> 32 == 0, "Each of 32 bits at most needs a coordinate.")
             words[:] = first[pair, variable] & second[pair, variable]
             for j in range(count):
                 k -= 1

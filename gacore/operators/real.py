@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from gacore.compiled import kernel, require
+from gacore.compiled import any_batch, kernel
 from gacore.encodings import to_box
 from gacore.problems import Array
 
@@ -28,11 +28,12 @@ def arithmetic_crossover(points: Array, rate: float | Array, theta: float | Arra
     return children
 
 
+@any_batch(rate_per_gene=True)
 @kernel
 def creep_mutation(points: Array, rate: float | Array, reach: Array, symmetric: bool, rng: Generator) -> Array:
     """With probability `rate`, move a gene by up to `reach`: either way, or only down. It may leave the box."""
     (runs, size, variables), rates, children = points.shape, np.broadcast_to(rate, points.shape), points.copy()
-    require(len(reach) == variables, "Each variable needs a reach.")
+    reach = np.broadcast_to(reach, (variables,))
     for run, k in np.ndindex(runs, variables):
         for i in range(size):
             if rng.random() < rates[run, i, k]:

@@ -16,7 +16,7 @@ import nbformat
 import papermill
 
 from gacore.files import replacing, reserved
-from gacore.reporting.scorecard import bullets, name_of, summary_of
+from gacore.reporting.scorecard import bullets, name_of, study_names, summary_of
 
 
 class NotebookFailed(Exception):
@@ -30,6 +30,7 @@ def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_pl
     replaces itself and its committed results.
     """
     if not in_place:
+        _make_way(notebook, destination)
         with replacing(destination / f"{notebook.stem}.executed.ipynb") as executed:
             _run(notebook, parameters, destination, executed, keep_parameters=True)
         return
@@ -51,6 +52,21 @@ def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_pl
                 _move(destination / part, output / "replaced" / part)
                 _move(output / part, destination / part)
             (output / notebook.name).replace(notebook)
+
+
+def _make_way(notebook: Path, output: Path) -> None:
+    """Copies of one notebook share a Study's name. Set aside what another of them has written under it."""
+    for name in study_names(notebook):
+        writer = output / "data" / "results" / f".{name}.writer"
+        earlier = writer.read_text(encoding="utf-8") if writer.exists() else notebook.stem
+        for folder in (output / "data" / "results" / name, output / "figures" / name):
+            if earlier != notebook.stem and folder.exists():
+                aside = folder.with_name(f"{name} by {earlier}")
+                shutil.rmtree(aside, ignore_errors=True)
+                folder.rename(aside)
+                print(f"{notebook.stem}: what {earlier} wrote is now in {os.path.relpath(aside)}", flush=True)
+        writer.parent.mkdir(parents=True, exist_ok=True)
+        writer.write_text(notebook.stem, encoding="utf-8")
 
 
 def _run(notebook: Path, parameters: dict[str, Any], output: Path, executed: Path, keep_parameters: bool) -> None:

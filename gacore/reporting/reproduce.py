@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import sys
 import time
 from pathlib import Path
@@ -17,7 +16,7 @@ from gacore.reporting import ROOT
 from gacore.reporting.execute import NotebookFailed, execute
 from gacore.reporting.parameter_files import like_default, read_parameters
 from gacore.reporting.parameters import EXECUTION
-from gacore.reporting.scorecard import committed_notebooks, generated_pages, name_of, numbered_notebooks
+from gacore.reporting.scorecard import committed_notebooks, generated_pages, name_of, numbered_notebooks, study_names
 from gacore.settings import choose, unknown
 
 
@@ -25,7 +24,8 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
     """Run the notebooks `names` (all, if none). Only an unchanged experiment replaces the committed results."""
     committed = committed_notebooks(root)
     candidates = [*numbered_notebooks(root), *root.glob("notebooks/template.ipynb")]
-    standard = [path for path in candidates if path in committed or not _is_copy(path, committed)]
+    taken = set(map(name_of, committed))  # a notebook that still writes under one of these names is a copy
+    standard = [path for path in candidates if path in committed or not study_names(path) & taken]
     notebooks = [_find(root, name, standard) for name in names] or standard
     accepted = {notebook: papermill.inspect_notebook(notebook) for notebook in notebooks}
     valid = dict.fromkeys(name for own in accepted.values() for name in own)
@@ -47,12 +47,6 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
     else:
         for plan in plans:
             _run(*plan)
-
-
-def _is_copy(notebook: Path, committed: list[Path]) -> bool:
-    """Whether it still writes under the name of a committed notebook."""
-    code = "\n".join(cell.source for cell in nbformat.read(notebook, as_version=4).cells if cell.cell_type == "code")
-    return bool(set(re.findall(r"""Study\(\s*["']([^"']+)""", code)) & set(map(name_of, committed)))
 
 
 def _quick_parameters(notebook: Path) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import sys
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from gacore.files import replacing
 from gacore.origins import source_digest
 from gacore.running.engine import Witnesses
-from gacore.running.fingerprint import fingerprint
+from gacore.running.fingerprint import fingerprints
 from gacore.running.jobs import Job, plain
 from gacore.running.recheck import StoredPoints
 from gacore.running.results import FORMAT_VERSION, Runs
@@ -36,17 +35,19 @@ class Checkpoint:
         else:
             self._write("checkpoint.json", job.settings() | {"version": FORMAT_VERSION} | makers)
         self.blocks = {int(path.stem.removeprefix("block-")): Runs.load(path) for path in folder.glob("block-*.npz")}
-        self._fingerprints, self._has_saved = self._current_fingerprints(), False
+        self._fingerprints, self._has_saved = fingerprints(job), False
         if not self.blocks:  # so there is nothing to be mixed with
             for name in ("points.json", "fingerprints.json"):
                 (folder / name).unlink(missing_ok=True)
 
-    def save(self, block: int, runs: Runs, witnesses: Witnesses) -> None:
-        if not self._has_saved:
-            if not (self.folder / "points.json").exists():
-                self._write("points.json", {"x": [x.tolist() for x, _ in witnesses], "cost": [c for _, c in witnesses]})
-            self._write("fingerprints.json", self._steady_fingerprints())
-            self._has_saved = True
+    def save(self, block: int, runs: Runs, witnesses: Witnesses, unsteady: set[str]) -> None:
+        """A function that counts, logs or caches changes its own fingerprint, so that one is left out."""
+        if not (self._has_saved or (self.folder / "points.json").exists()):
+            self._write("points.json", {"x": [x.tolist() for x, _ in witnesses], "cost": [c for _, c in witnesses]})
+        if unsteady or not self._has_saved:
+            self._fingerprints = {name: digest for name, digest in self._steady().items() if name not in unsteady}
+            self._write("fingerprints.json", self._fingerprints)
+        self._has_saved = True
         runs.save(self.folder / f"block-{block}.npz")
 
     def stored_points(self) -> StoredPoints:
@@ -65,19 +66,26 @@ class Checkpoint:
             scale=float(np.median(values[:3])) if len(values) else 0.0,
         )
 
+    def accept_if_trusted(self) -> bool:
+        """Whether the user has vouched for the blocks, which holds for one call."""
+        if not (self.folder / "trust").exists():
+            return False
+        self._write("fingerprints.json", self._fingerprints)
+        (self.folder / "trust").unlink()
+        return True
+
     def require_same_objective(self, change: str) -> None:
         """`change` is what evaluating the stored points again has shown."""
-        refusal = f"The checkpoint in {self.folder} was made with different settings"
-        if change:
-            raise ValueError(f"{refusal}: objective ({change}). {_WAY_OUT}")
-        saved, current = self._read("fingerprints.json"), self._steady_fingerprints()
-        if saved.pop("scheme", None) == current["scheme"]:
-            for name, digest in saved.items():
-                if current.get(name, digest) != digest:
-                    raise ValueError(
-                        f"{refusal}: {name} code or data. {_WAY_OUT} If the change cannot alter the finished runs, "
-                        "delete only its fingerprints.json."
-                    )
+        changed = [f"objective ({change})"] if change else []
+        saved, self._fingerprints = self._read("fingerprints.json"), self._steady()
+        if saved.get("scheme") == self._fingerprints["scheme"]:
+            self._fingerprints = {name: digest for name, digest in self._fingerprints.items() if name in saved}
+            changed += [f"{name} code or data" for name, digest in self._fingerprints.items() if saved[name] != digest]
+        if changed:
+            raise ValueError(
+                f"The checkpoint in {self.folder} was made with different settings: {changed[0]}. {_WAY_OUT} "
+                "If you know that its finished runs still hold, create a file named `trust` in it and call again."
+            )
 
     def _require_same_settings(self, saved: dict[str, Any]) -> None:
         if saved.get("version", 1) > FORMAT_VERSION:
@@ -93,15 +101,8 @@ class Checkpoint:
                 f"The checkpoint in {self.folder} was made with different settings: {'; '.join(changed)}. {_WAY_OUT}"
             )
 
-    def _current_fingerprints(self) -> dict[str, str]:
-        """Digests under another `scheme` cannot be compared. Raise its first number when `fingerprint` changes."""
-        scheme = f"1 {sys.implementation.cache_tag} numpy-{np.__version__}"
-        parts = {"objective": self.job.problem.fun, "algorithm": self.job.algorithm}
-        return {"scheme": scheme} | {name: fingerprint(part) for name, part in parts.items()}
-
-    def _steady_fingerprints(self) -> dict[str, str]:
-        """A function that counts, logs or caches changes its own digest as it runs, so that one says nothing."""
-        return dict(self._current_fingerprints().items() & self._fingerprints.items())
+    def _steady(self) -> dict[str, str]:
+        return dict(fingerprints(self.job).items() & self._fingerprints.items())
 
     def _read(self, name: str) -> dict[str, Any]:
         try:

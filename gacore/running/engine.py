@@ -1,24 +1,29 @@
 """The generation loop. Every way of running an algorithm goes through `steps`."""
 
+import contextlib
 import contextvars
+import pickle
 import random
 import time
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from gacore.evaluator import Evaluator
+from gacore.evaluator import HISTORY, Evaluator
 from gacore.failures import attach
 from gacore.problems import Array
 from gacore.running.jobs import Job
 from gacore.running.results import Runs
+from gacore.running.worker import notepad
 from gacore.state import State
 
 # Freeing one large array makes glibc keep freed memory, not hand it back and fault it in every generation.
 np.empty(3 * 2**20)
+
+_SECONDS_PER_NOTE = 0.25
 
 Witnesses = list[tuple[Array, float]]
 
@@ -27,7 +32,7 @@ def new_books(job: Job, block: int = 0) -> Evaluator:
     return Evaluator(job.problem, job.runs_in(block), job.max_generations, job.max_evals, job.target)
 
 
-@contextmanager
+@contextlib.contextmanager
 def seeded_noise(job: Job, block: int = 0) -> Iterator[None]:
     """Give an objective that draws from `np.random` or `random` a stream of the block's own, then put both back."""
     numpys, pythons = np.random.get_state(legacy=False), random.getstate()  # noqa: NPY002
@@ -83,23 +88,43 @@ def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) ->
 
 
 def run_block(job: Job, block: int) -> tuple[Runs, Witnesses]:
+    file = notepad.get()
+    notepad.set(None)  # an objective may make runs of its own
     started, evaluate = time.perf_counter(), new_books(job, block)
+    if file:
+        evaluate.before_batch = _note_taker(evaluate, started, file)
     try:
         with seeded_noise(job, block):
             deque(steps(job, block, evaluate), maxlen=0)
     except BaseException as error:
         attach(error, unfinished=_outcome(evaluate, started))
         raise
+    finally:
+        evaluate.before_batch = None  # or the two would keep each other alive
     return _outcome(evaluate, started), evaluate.witnesses
 
 
-def _outcome(evaluate: Evaluator, started: float) -> Runs:
+def _note_taker(evaluate: Evaluator, started: float, file: Path) -> Callable[[], None]:
+    due = started + _SECONDS_PER_NOTE
+
+    def take_note() -> None:
+        nonlocal due
+        if time.perf_counter() > due:
+            with contextlib.suppress(OSError):  # the caller may have gone
+                file.with_suffix(".new").write_bytes(pickle.dumps(_outcome(evaluate, started, history=False)))
+                file.with_suffix(".new").replace(file)
+            due = time.perf_counter() + _SECONDS_PER_NOTE
+
+    return take_note
+
+
+def _outcome(evaluate: Evaluator, started: float, history: bool = True) -> Runs:
     return Runs(
         best_f=np.where(evaluate.best_cost < np.inf, evaluate.sign * evaluate.best_cost, np.nan),
         best_x=evaluate.best_x,
         evaluations=evaluate.evaluations,
         generations=evaluate.generations,
         reached=evaluate.reached,
-        history=evaluate.history(),
+        history=evaluate.history() if history else np.empty(0, HISTORY),
         seconds=time.perf_counter() - started,
     )

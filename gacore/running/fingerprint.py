@@ -3,8 +3,12 @@
 It catches a change at points that `recheck` does not try. It is never complete: files, for one, are out of sight.
 """
 
+import contextlib
 import dataclasses
+import dis
 import functools
+import importlib.machinery
+import sys
 import types
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,17 +17,26 @@ from typing import Any
 import joblib
 import numpy as np
 
-from gacore.origins import is_from_own_module, is_own, names_in
+from gacore.origins import is_from_own_module, is_installed, is_own, names_in
+from gacore.running.jobs import Job
 
 
-def fingerprint(thing: Any) -> str:
-    """A pickle will not do: it names a module's function without its code, and holds a notebook's temporary paths."""
-    return joblib.hash(_essence(thing, {}))
+def fingerprints(job: Job) -> dict[str, str]:
+    """Digests under another `scheme` cannot be compared: raise its first number whenever this file changes them.
+
+    A pickle will not do: it names a module's function without its code, and holds a notebook's temporary paths.
+    """
+    digests = {"scheme": f"1 {sys.implementation.cache_tag} numpy-{np.__version__}"}
+    for name, part in {"objective": job.problem.fun, "algorithm": job.algorithm}.items():
+        with contextlib.suppress(Exception):  # an object that resists inspection is judged by its values alone
+            digests[name] = joblib.hash(_essence(part, {}))
+    return digests
 
 
 def _essence(thing: Any, seen: dict[int, Any]) -> Any:
     if isinstance(thing, np.ndarray):
-        return joblib.hash(thing) if thing.dtype != object else _essence(thing.tolist(), seen)
+        mask = joblib.hash(np.ma.getmask(thing))
+        return mask, joblib.hash(np.asarray(thing)) if thing.dtype != object else _essence(thing.tolist(), seen)
     if thing is None or isinstance(thing, bool | int | float | complex | str | bytes | np.generic | Path | range):
         return repr(thing)
     if isinstance(thing, set | frozenset):
@@ -68,13 +81,40 @@ def _function_parts(function: types.FunctionType) -> Iterator[Any]:
     names = names_in(function.__code__)
     used = captured + [function.__globals__[name] for name in names if name in function.__globals__]
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__, *used)
-    for module in filter(is_own, used):
-        yield from (vars(module)[name] for name in names if name in vars(module))
+    modules = list(filter(is_own, used))
+    for module in modules:  # grows along `lab.model.f`
+        values = [vars(module)[name] for name in names if name in vars(module)]
+        modules += [value for value in filter(is_own, values) if value not in modules]
+        yield from (value for value in values if not is_own(value))
+    yield from _imported_sources(function.__code__, function.__globals__.get("__package__") or "")
+
+
+def _imported_sources(code: types.CodeType, package: str) -> Iterator[bytes]:
+    """The user's files that `code` imports as it runs. They need not be loaded yet."""
+    steps, module = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"], ""
+    for index, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            level = steps[index - 2].argval
+            module = ".".join(filter(None, [package.rsplit(".", level - 1)[0] if level else "", step.argval]))
+            yield from _source_of(module)
+        elif step.opname == "IMPORT_FROM":
+            yield from _source_of(f"{module}.{step.argval}")
+    for inner in (constant for constant in code.co_consts if isinstance(constant, types.CodeType)):
+        yield from _imported_sources(inner, package)
+
+
+def _source_of(module: str) -> Iterator[bytes]:
+    folders, spec = sys.path, None
+    for part in module.split("."):
+        spec = importlib.machinery.PathFinder.find_spec(part, folders)
+        folders = list(spec and spec.submodule_search_locations or ())
+    if spec and spec.origin and not is_installed(spec.origin) and module.partition(".")[0] != "gacore":
+        yield Path(spec.origin).read_bytes()
 
 
 def _object_parts(thing: Any) -> Iterator[Any]:
     attributes = _attributes(thing)
-    if hasattr(thing, "to_numpy"):  # a table
+    if hasattr(type(thing), "to_numpy"):  # a table
         yield thing.to_numpy()
     elif is_from_own_module(type(thing)) or isinstance(thing, types.SimpleNamespace) or dataclasses.is_dataclass(thing):
         yield attributes

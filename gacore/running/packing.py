@@ -5,13 +5,12 @@ A plain pickle only names a module, and a worker would then use whichever versio
 
 import contextlib
 import functools
-import importlib.util
 import io
 import marshal
 import pickle
 import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -19,55 +18,35 @@ import cloudpickle
 import numpy as np
 
 from gacore.origins import facts_of, is_own, names_in
+from gacore.running import unpacking
+from gacore.running.generators import global_generator
 
-_GENERATORS = (np.random.BitGenerator, np.random.SeedSequence, random.Random)
 _CACHED_FUNCTION = type(functools.cache(len))
 _IMPORT_MACHINERY = {"__builtins__", "__cached__", "__loader__", "__path__", "__spec__", "__warningregistry__"}
 
 
-class LeftBehind(BaseException):
-    """A worker needs something that could not be packed. Not an Exception, so that no objective swallows it."""
-
-
 def pack(cargo: Any) -> bytes:
-    """`cargo`, then the contents of each own module that it leads to, then the installed constants that it names."""
+    """`cargo`, then the attributes of each own module that it leads to, then the installed constants that it names."""
     file = io.BytesIO()
     with _Packer(file) as packer:
         packer.dump(cargo)
-        for module in packer.own_modules:  # which grows on the way
-            packer.dump((_Namespace(module), _contents(module)))
+        specs = [vars(module).get("__spec__") for module in packer.named_modules]
+        for owner in packer.unfinished:  # which grows on the way
+            packer.dump((owner, packer.hooks[owner] if isinstance(owner, type) else _contents(owner)))
         packer.dump(None)
-        packer.dump((list(packer.installed_constants()), list(packer.generators)))
-    return file.getvalue()
-
-
-def unpack(parcel: bytes) -> tuple[Any, list[Any]]:
-    """The cargo, and the random generators in it. The own modules of any earlier parcel are forgotten."""
-    for name, module in list(sys.modules.items()):
-        if name in _replicas or (_travels(module) and "__file__" in vars(module)):
-            del sys.modules[name]
-    _replicas.clear()
-    while _overridden:
-        setattr(*_overridden.pop())
-    importlib.invalidate_caches()
-    unpickler = pickle.Unpickler(io.BytesIO(parcel))
-    cargo = unpickler.load()
-    for namespace, contents in iter(unpickler.load, None):
-        namespace.update(contents)
-    constants, generators = unpickler.load()
-    for module, name, value in constants:
-        _overridden.append((module, name, getattr(module, name, None)))
-        setattr(module, name, value)
-    return cargo, generators
+        packer.dump(list(packer.installed_constants()))
+    loaded = [spec for spec in specs if spec and not getattr(spec, "_initializing", False)]
+    return pickle.dumps(([(spec.name, spec.origin, id(spec)) for spec in loaded], file.getvalue()), protocol=5)
 
 
 class _Packer(cloudpickle.Pickler):
     def __init__(self, file: Any, **options: Any) -> None:
         super().__init__(file, protocol=5, **options)
-        self.own_modules: list[ModuleType] = []
+        self.unfinished: list[Any] = []  # own modules and classes whose attributes are yet to be sent
+        self.hooks: dict[type, dict[str, Any]] = {}
+        self.named_modules: list[ModuleType] = []  # own ones that a plain pickle would have a worker import
         self.mentioned_modules: set[ModuleType] = set()  # those whose attributes the packed code can look up
         self.names: set[str] = set()
-        self.generators: list[Any] = []
         self._undo = contextlib.ExitStack()
         self._importable: dict[str, list[ModuleType]] = {}
         for name, module in list(sys.modules.items()):
@@ -85,24 +64,29 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(thing, ModuleType):
             self.mentioned_modules.add(thing)
             if _travels(thing):
-                self._take_along(thing)
-                folders = list(thing.__path__) if "__path__" in vars(thing) else None
-                return _replica, (thing.__name__, vars(thing).get("__file__"), folders)
+                self._take_along(thing, by_name=True)
+                return _replica_of(thing).recipe
         elif isinstance(thing, CodeType):
             self._note_names(thing)
             return marshal.loads, (marshal.dumps(thing),)  # keeps the file's name for tracebacks
         elif isinstance(thing, type):
-            self._take_along(sys.modules.get(thing.__module__))
+            return self._reduce_class(thing)
         elif isinstance(thing, FunctionType):
             return self._reduce_function(thing)
         elif isinstance(thing, _CACHED_FUNCTION) and is_own(sys.modules.get(thing.__module__)):
-            return _cached, (thing.__wrapped__, thing.cache_parameters())
+            return unpacking.cached, (thing.__wrapped__, thing.cache_parameters())
+        elif type(thing) is functools.cached_property:
+            return functools.cached_property, (thing.func,), {"attrname": thing.attrname}
+        elif type(thing) is np.ndarray and type(base := thing.base) is np.ndarray:
+            if base.flags.forc and thing.flags.writeable and thing.size and not base.dtype.hasobject:  # shared memory
+                offset = thing.ctypes.data - base.ctypes.data
+                return unpacking.view, (base, offset, thing.shape, thing.strides, thing.dtype)
+        elif type(thing).__module__.partition(".")[0] == "pandas" and hasattr(type(thing), "iloc"):
+            return thing.copy().__reduce_ex__(5)  # tables share memory only until one of them is written to
+        elif thing is global_generator("numpy") or thing is global_generator("random"):
+            return global_generator, ("random" if isinstance(thing, random.Random) else "numpy",)
         elif place := _installed_marker(thing):
             return getattr, place
-        elif thing is _global_generator("numpy") or thing is _global_generator("random"):
-            return _global_generator, ("random" if isinstance(thing, random.Random) else "numpy",)
-        elif isinstance(thing, (*_GENERATORS, np.random.RandomState)):
-            self.generators.append(thing)
         return super().reducer_override(thing)
 
     def installed_constants(self) -> Iterator[tuple[ModuleType, str, Any]]:
@@ -113,8 +97,21 @@ class _Packer(cloudpickle.Pickler):
                     if not name.startswith("_") and _is_plain(vars(module)[name]):
                         yield module, name, vars(module)[name]
 
+    def _reduce_class(self, kind: type) -> Any:
+        """Hooks that run when a class is made are set last. What they did here, say to a registry, comes as data."""
+        self._take_along(sys.modules.get(kind.__module__), by_name="<" not in kind.__qualname__)
+        recipe = super().reducer_override(kind)
+        if recipe is NotImplemented or len(recipe) == 2:  # it goes by name
+            return recipe
+        make, arguments, (attributes, slots), *more = recipe
+        hooks = {"__init_subclass__", *(["__new__", "__init__"] if issubclass(kind, type) else [])} & attributes.keys()
+        if hooks:
+            self.hooks[kind] = {name: attributes.pop(name) for name in hooks}
+            self.unfinished.append(kind)
+        return unpacking.new_class, (make, *arguments), (attributes, slots), *more
+
     def _reduce_function(self, function: FunctionType) -> Any:
-        self._take_along(sys.modules.get(function.__module__))
+        self._take_along(sys.modules.get(function.__module__), by_name="<" not in function.__qualname__)
         home = sys.modules.get(function.__globals__.get("__name__", ""))  # after a decorator, another module
         if home is None or vars(home) is not function.__globals__:
             return super().reducer_override(function)
@@ -129,7 +126,7 @@ class _Packer(cloudpickle.Pickler):
             return recipe
         # An installed decorator's wrapper uses the worker's own copy of its package.
         make, (code, _, *rest), (attributes, slots), *more = recipe
-        return make, (code, _Namespace(home), *rest), (attributes, slots | {"__globals__": {}}), *more
+        return make, (code, _Recipe(vars, home), *rest), (attributes, slots | {"__globals__": {}}), *more
 
     def _note_names(self, code: CodeType) -> None:
         """An import within a function must find the caller's version of the module too."""
@@ -138,11 +135,15 @@ class _Packer(cloudpickle.Pickler):
             for module in self._importable.get(name, ()):
                 self._take_along(module)
 
-    def _take_along(self, module: Any) -> None:
-        if module in self.own_modules or not _travels(module):
+    def _take_along(self, module: Any, by_name: bool = False) -> None:
+        if not _travels(module):
             return
-        self.own_modules.append(module)
-        self.globals_ref[id(vars(module))] = _Namespace(module)  # its functions share the replica's globals
+        if by_name and module not in self.named_modules:
+            self.named_modules.append(module)
+        if module in self.unfinished:
+            return
+        self.unfinished.append(module)
+        self.globals_ref[id(vars(module))] = _Recipe(vars, _replica_of(module))  # its functions' globals
         if module.__name__ in sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(module)
             self._undo.callback(cloudpickle.unregister_pickle_by_value, module)
@@ -161,15 +162,7 @@ def _contents(module: ModuleType) -> dict[str, Any]:
         return contents
     missing = {name: f"{module.__name__}.{name}: {why}" for name in contents if (why := _obstacle(contents[name]))}
     contents = {name: value for name, value in contents.items() if name not in missing}
-    return contents | {"__getattr__": functools.partial(_look_up, missing, contents.get("__getattr__"))}
-
-
-def _look_up(missing: dict[str, str], modules_own: Callable[[str], Any] | None, name: str) -> Any:
-    if name in missing:
-        raise LeftBehind(missing[name])
-    if modules_own is None:
-        raise AttributeError(f"The module has no attribute {name!r}.")
-    return modules_own(name)
+    return contents | {"__getattr__": functools.partial(unpacking.look_up, missing, contents.get("__getattr__"))}
 
 
 def _obstacle(thing: Any) -> Exception | None:
@@ -195,34 +188,16 @@ def _is_plain(value: Any) -> bool:
     return type(value) in (bool, int, float, str, np.ndarray) or isinstance(value, np.number)
 
 
-class _Namespace:
-    """Arrives as the dict of a module, or of its replica."""
+class _Recipe:
+    """Arrives as the result of a call."""
 
-    def __init__(self, module: ModuleType) -> None:
-        self.module = module
+    def __init__(self, function: Any, *arguments: Any) -> None:
+        self.recipe = function, arguments
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return vars, (self.module,)
+        return self.recipe
 
 
-_replicas: dict[str, ModuleType] = {}
-_overridden: list[tuple[ModuleType, str, Any]] = []
-
-
-def _replica(name: str, file: str | None, folders: list[str] | None) -> ModuleType:
-    if name not in _replicas:
-        spec = file and importlib.util.spec_from_file_location(name, file, submodule_search_locations=folders)
-        _replicas[name] = sys.modules[name] = importlib.util.module_from_spec(spec) if spec else ModuleType(name)
-        if folders is not None:
-            _replicas[name].__path__ = folders
-    return _replicas[name]
-
-
-def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
-    return functools.lru_cache(**parameters)(function)
-
-
-def _global_generator(library: str) -> Any:
-    """The one behind `np.random.normal` or `random.gauss`, which each block seeds: it must not be copied."""
-    function: Any = np.random.normal if library == "numpy" else random.gauss
-    return function.__self__
+def _replica_of(module: ModuleType) -> _Recipe:
+    folders = list(module.__path__) if "__path__" in vars(module) else None
+    return _Recipe(unpacking.replica, module.__name__, vars(module).get("__file__"), folders)

@@ -15,7 +15,8 @@ from gacore.failures import attach, keep_best_point
 from gacore.files import reserved
 from gacore.problems import Problem
 from gacore.running.checkpoint import Checkpoint
-from gacore.running.engine import run_block
+from gacore.running.engine import Witnesses, run_block
+from gacore.running.fingerprint import fingerprints
 from gacore.running.jobs import Job
 from gacore.running.recheck import recheck
 from gacore.running.results import Runs, join
@@ -68,7 +69,7 @@ def run(
     try:
         return _execute({0: job}, workers, checkpoint, {0: ""}, progress)[0]
     except BaseException as error:
-        if partial := vars(error).pop("partial_result", None):
+        if isinstance(partial := vars(error).get("partial_result"), dict) and 0 in partial:
             keep_best_point(error, partial[0], job.seed)
         raise
 
@@ -101,29 +102,34 @@ def _execute(
         total = sum(jobs[key].runs_in(block) for key, block in todo)
         hidden = None if progress is None else not progress
         bar = stack.enter_context(tqdm(total=total, unit="run", delay=2, leave=False, disable=hidden))
-        tasks = [(jobs[key], block) for key, block in todo]
+        tasks = [(jobs[key], block, bool(checkpoints) and block == 0) for key, block in todo]
         try:
-            for number, (runs, witnesses) in stack.enter_context(spread(run_block, tasks, workers)):
+            for number, (runs, *evidence) in stack.enter_context(spread(_task, tasks, workers)):
                 key, block = todo[number]
                 done[key][block] = runs
                 if checkpoints:
-                    checkpoints[key].save(block, runs, witnesses)
+                    checkpoints[key].save(block, runs, *evidence)
                 bar.update(len(runs))
+            for key, job in jobs.items():
+                if all(np.isnan(runs.best_f).all() for runs in done[key].values()):
+                    name = job.problem.name + (f" of job {key!r}" if len(jobs) > 1 else "")
+                    raise ValueError(f"The objective {name} was NaN or infinite at every point of every run.")
         except BaseException as error:
-            _keep_partial(error, jobs, done, [key for key, _ in todo])
+            _keep_partial(error, jobs, done, todo)
             raise
-    results = {}
-    for key, job in jobs.items():
-        blocks = done[key]
-        results[key] = join([blocks.pop(block) for block in range(job.blocks)], job.settings())
-        if np.isnan(results[key].best_f).all():
-            raise ValueError(f"The objective {job.problem.name} was NaN or infinite at every point of every run.")
-    return results
+    return {key: join([done[key].pop(b) for b in range(job.blocks)], job.settings()) for key, job in jobs.items()}
+
+
+def _task(job: Job, block: int, is_watched: bool) -> tuple[Runs, Witnesses, set[str]]:
+    """The block, its first points and, if `is_watched`, which fingerprints running it has changed."""
+    before = fingerprints(job) if is_watched else {}
+    runs, witnesses = run_block(job, block)
+    return runs, witnesses, {name for name, _ in before.items() - fingerprints(job).items()} if before else set()
 
 
 def _resume(checkpoints: list[Checkpoint], workers: int | str) -> None:
     """Raise unless each objective still gives the values that its finished blocks were made with."""
-    begun = [checkpoint for checkpoint in checkpoints if checkpoint.blocks]
+    begun = [checkpoint for checkpoint in checkpoints if checkpoint.blocks and not checkpoint.accept_if_trusted()]
     if not begun:
         return
     tasks = [(checkpoint.job, checkpoint.stored_points()) for checkpoint in begun]
@@ -145,22 +151,25 @@ def _resume(checkpoints: list[Checkpoint], workers: int | str) -> None:
 
 
 def _keep_partial(
-    error: BaseException, jobs: Mapping[Key, Job], done: Mapping[Key, dict[int, Runs]], keys: list[Key]
+    error: BaseException, jobs: Mapping[Key, Job], done: Mapping[Key, dict[int, Runs]], todo: list[tuple[Key, int]]
 ) -> None:
-    """For each job that had begun: its best point, its count of evaluations and its finished runs."""
+    """For each job: its best point so far, its count of evaluations and its finished runs."""
     from scipy.optimize import OptimizeResult
 
-    unfinished, task = vars(error).pop("unfinished", None), vars(error).pop("task", None)
+    unfinished, task = vars(error).pop("task_notes", {}), vars(error).pop("task", None)
+    if task is not None and "unfinished" in vars(error):
+        unfinished[task] = vars(error).pop("unfinished")
+    begun = {key: dict(blocks) for key, blocks in done.items()}
+    for number, runs in unfinished.items():
+        key, block = todo[number]
+        begun[key].setdefault(block, runs)
     partial = {}
     for key, job in jobs.items():
-        finished = [done[key][block] for block in sorted(done[key])]
-        if blocks := finished + [unfinished] * (unfinished is not None and task is not None and keys[task] == key):
-            seen = join(blocks, job.settings())
+        partial[key] = OptimizeResult(x=np.full(job.problem.dim, np.nan), fun=np.nan, nfev=0, runs=None)
+        if begun[key]:
+            seen = join(list(begun[key].values()), {})
             best = np.argsort(-seen.best_f if job.problem.maximize else seen.best_f)[0]  # NaN sorts last
-            partial[key] = OptimizeResult(
-                x=seen.best_x[best],
-                fun=float(seen.best_f[best]),
-                nfev=int(seen.evaluations.sum()),
-                runs=join(finished, job.settings()) if finished else None,
-            )
+            partial[key].update(x=seen.best_x[best], fun=float(seen.best_f[best]), nfev=int(seen.evaluations.sum()))
+        if done[key]:
+            partial[key].runs = join([done[key][block] for block in sorted(done[key])], job.settings())
     attach(error, partial_result=partial)

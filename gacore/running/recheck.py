@@ -7,6 +7,7 @@ import numpy as np
 from gacore.evaluator import Evaluator
 from gacore.problems import Array
 from gacore.running.engine import seeded_noise
+from gacore.running.generators import generators_in, global_generator, states
 from gacore.running.jobs import Job
 
 _REPEATS = 5
@@ -34,14 +35,16 @@ def recheck(job: Job, stored: StoredPoints) -> Finding:
 
     rounding = 1e-12 * np.nan_to_num(np.abs(stored.cost), posinf=0) + 1e-14 * stored.scale
     with seeded_noise(job, job.blocks), np.errstate(invalid="ignore"):
-        repeats, noisy = [costs(1)], False
+        generators = [*generators_in(job), *map(global_generator, ("numpy", "random"))]
+        unused, repeats = states(generators), [costs(1)]
+        draws = noisy = states(generators) != unused  # rare noise would not show in a few repeats
         changed = _gap(repeats[0], stored.cost) > rounding
         if changed.any():
             repeats.append(costs(len(stored.x)))
-            noisy = bool((_gap(*repeats) > rounding).any())
-        if noisy:
+            noisy |= bool((_gap(*repeats) > rounding).any())
+        if changed.any() and noisy:
             repeats += [costs(batches) for batches in range(2, _REPEATS)]
-            changed = _beyond_noise(np.sort(repeats, axis=0), stored, rounding)
+            changed = _beyond_noise(np.sort(repeats, axis=0), stored, rounding, draws)
     change = ""
     if changed.any():
         point = changed.argmax()
@@ -54,9 +57,13 @@ def _gap(first: Array, second: Array) -> Array:
     return np.where(first == second, 0, np.abs(first - second))
 
 
-def _beyond_noise(ordered: Array, stored: StoredPoints, rounding: Array) -> Array:
-    """Stored values that lie far outside their repeats, or clearly outside at most of the fair points."""
+def _beyond_noise(ordered: Array, stored: StoredPoints, rounding: Array, draws: bool) -> Array:
+    """Stored values that lie clearly outside their repeats at most of the fair points, or far outside at any.
+
+    If the objective `draws` random numbers and they seldom matter, a far value may just have been a rare one.
+    """
     spread = _gap(ordered[0], ordered[-1])
     outside = _gap(stored.cost, np.clip(stored.cost, ordered[0], ordered[-1])) - rounding
     clearly = (outside > spread) & ~stored.is_best
-    return (outside > 30 * spread.max()) | (clearly & (clearly.sum() > max((~stored.is_best).sum() / 2, 3)))
+    far = (outside > 30 * spread.max()) & np.isfinite(outside) & (not draws or (spread > 0).all())
+    return far | (clearly & (clearly.sum() > max((~stored.is_best).sum() / 2, 3)))

@@ -7,10 +7,9 @@ import pickle
 import sys
 import tempfile
 import threading
-import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,20 +20,11 @@ import numpy as np
 from gacore.compiled import require
 from gacore.failures import attach
 from gacore.origins import facts_of, is_installed, is_own, source_digest
-from gacore.running.packing import LeftBehind, pack, unpack
+from gacore.running.packing import pack
+from gacore.running.worker import UNSENT, NotAsHere, Tasks, attempt, end_with_parent, own_calls, work
 from gacore.settings import coerce
 
-Tasks = Sequence[tuple[Any, ...]]  # the arguments of each call
 Outcomes = Generator[tuple[int, Any], None, None]  # a task's number and its result, in any order
-
-_UNSENT = (
-    "The objective or the method uses something that cannot be sent to other processes ({}). "
-    "To use workers, create it within the function."
-)
-
-
-class _NotAsHere(Exception):
-    """A worker would not give the answer that the calling process gives."""
 
 
 def checked_workers(workers: Any) -> int | str:
@@ -49,7 +39,9 @@ def checked_workers(workers: Any) -> int | str:
 
 
 def spread(function: Callable[..., Any], tasks: Tasks, workers: int | str) -> contextlib.closing[Outcomes]:
-    """Call `function` for each task. An exception gets the number of its task as `task`."""
+    """Call `function` for each task. An exception gets the number of its task as `task`, and as `task_notes` what local
+    workers had left on their notepads, by task.
+    """
     return contextlib.closing(_outcomes(function, tasks, workers))
 
 
@@ -72,19 +64,11 @@ def _outcomes(function: Callable[..., Any], tasks: Tasks, workers: int | str) ->
                 for number, outcome in outcomes:
                     del todo[number]
                     yield number, outcome
-        except _NotAsHere as obstacle:
+        except NotAsHere as obstacle:
             remedy = "Unfinished runs are made in this process instead; workers=1 does that without this warning."
             warnings.warn(f"{obstacle} {remedy}", stacklevel=4)
     for number, arguments in todo.items():
-        yield number, _call(function, arguments, number)
-
-
-def _call(function: Callable[..., Any], arguments: tuple[Any, ...], number: int) -> Any:
-    try:
-        return function(*arguments)
-    except BaseException as error:
-        attach(error, task=number)
-        raise
+        yield number, attempt(function, arguments, number)
 
 
 def _elsewhere(function: Callable[..., Any], tasks: Tasks, workers: int | str) -> Outcomes:
@@ -92,22 +76,27 @@ def _elsewhere(function: Callable[..., Any], tasks: Tasks, workers: int | str) -
         _starting.pop().join()
     reloads = _library_reloads()
     parcel, name = pickle.dumps((_surroundings(isinstance(workers, int)), _packed(function, tasks))), uuid.uuid4().hex
-    _own_calls[name] = function, tasks
+    own_calls[name] = function, tasks
     try:
         if isinstance(workers, str):
             yield from _on_cluster(name, parcel, len(tasks), workers)
             return
-        with tempfile.TemporaryDirectory() as folder:  # so that the parcel is not sent again with every task
-            Path(folder, name).write_bytes(parcel)
-            calls = (joblib.delayed(_work)(name, Path(folder, name), number) for number in range(len(tasks)))
-            yield from _pool(workers, reloads)(calls)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            Path(folder, name).write_bytes(parcel)  # so that it is not sent again with every task
+            calls = (joblib.delayed(work)(name, Path(folder, name), number) for number in range(len(tasks)))
+            try:
+                yield from _pool(workers, reloads)(calls)
+            except BaseException as error:
+                notes = {int(file.stem): pickle.loads(file.read_bytes()) for file in Path(folder).glob("*.note")}
+                attach(error, task_notes=notes)
+                raise
     finally:
-        del _own_calls[name]
+        del own_calls[name]
 
 
 def _pool(workers: int, reloads: int) -> joblib.Parallel:
     """joblib keeps its processes for the next call, unless that has other `initargs`."""
-    with joblib.parallel_config("loky", initializer=_end_with_parent, initargs=(os.getpid(), reloads)):
+    with joblib.parallel_config("loky", initializer=end_with_parent, initargs=(os.getpid(), reloads)):
         return joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, pre_dispatch="4*n_jobs")
 
 
@@ -118,8 +107,8 @@ def _packed(function: Callable[..., Any], tasks: Tasks) -> bytes:
         try:
             cloudpickle.dumps(tasks)
         except Exception:
-            raise pickle.PicklingError(f"{_UNSENT.format(error)} Otherwise pass workers=1.") from error
-        raise _NotAsHere(_UNSENT.format(error)) from error
+            raise pickle.PicklingError(f"{UNSENT.format(error)} Otherwise pass workers=1.") from error
+        raise NotAsHere(UNSENT.format(error)) from error
 
 
 def _on_cluster(name: str, parcel: bytes, count: int, address: str) -> Iterator[tuple[int, Any]]:
@@ -129,7 +118,7 @@ def _on_cluster(name: str, parcel: bytes, count: int, address: str) -> Iterator[
         raise ImportError('A Dask address needs the dask extra: pip install ".[dask]" in a clone.') from None
     with Client(address, set_as_default=False) as client:
         shared = client.submit(bytes, parcel, pure=False)  # the scheduler keeps it, so it outlives any worker
-        futures = client.map(functools.partial(_work, name), [shared] * count, range(count), pure=False)
+        futures = client.map(functools.partial(work, name), [shared] * count, range(count), pure=False)
         for future in as_completed(futures, loop=client.loop):
             yield future.result()
 
@@ -157,72 +146,3 @@ def _surroundings(same_machine: bool) -> dict[str, Any]:
     ]
     facts = {"gacore": source_digest(), "path": folders, "errors": np.geterr(), "filters": filters}
     return facts | ({"folder": os.getcwd(), "environment": dict(os.environ)} if same_machine else {})
-
-
-# What follows runs in the workers.
-
-_own_calls: dict[str, tuple[Callable[..., Any], Tasks]] = {}  # a cluster of threads shares the caller's process
-_opened: dict[str, Any] = {}
-_one_at_a_time = threading.Lock()  # modules and global generators belong to the whole process
-_first_path = list(sys.path)
-
-
-def _work(name: str, parcel: Path | bytes, number: int) -> tuple[int, Any]:
-    with _one_at_a_time:
-        if name in _own_calls:
-            function, tasks = _own_calls[name]
-            return number, _call(function, tasks[number], number)
-        if name not in _opened:
-            _opened.clear()
-            _opened[name] = _open(parcel if isinstance(parcel, bytes) else parcel.read_bytes())
-        surroundings, (function, tasks), generators = _opened[name]
-        unused = pickle.dumps(generators)
-        try:
-            with np.errstate(**surroundings["errors"]), _warning_filters(surroundings["filters"]):
-                outcome = _call(function, tasks[number], number)
-        except LeftBehind as error:
-            raise _NotAsHere(_UNSENT.format(error)) from None
-        if pickle.dumps(generators) != unused:
-            raise _NotAsHere(
-                "The objective or the method draws from a random generator of its own, and each worker's copy would "
-                "repeat the same noise. To use workers, and for noise that "
-                "follows `seed`, draw from np.random.normal, random.gauss and their kin."
-            )
-        return number, outcome
-
-
-def _open(parcel: bytes) -> tuple[Any, ...]:
-    surroundings, packed = pickle.loads(parcel)
-    if surroundings["gacore"] != source_digest():
-        raise _NotAsHere("The workers have another version of gacore than this process: restart whichever is older.")
-    sys.path[:] = dict.fromkeys(surroundings["path"] + _first_path)
-    if "folder" in surroundings:
-        os.chdir(surroundings["folder"])
-        limits = {name: value for name, value in os.environ.items() if name.endswith("_THREADS")}  # joblib's
-        os.environ.clear()
-        os.environ.update(limits | surroundings["environment"])
-    try:
-        return surroundings, *unpack(packed)
-    except Exception as error:
-        raise _NotAsHere(f"The objective or the method could not be rebuilt in a worker ({error!r}).") from error
-
-
-@contextlib.contextmanager
-def _warning_filters(filters: list[Any]) -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.resetwarnings()
-        for action, message, (home, name), module, line in filters:
-            if category := getattr(sys.modules.get(home), name, None):
-                message, module = (getattr(text, "pattern", text) or "" for text in (message, module))
-                warnings.filterwarnings(action, message, category, module, line, append=True)
-        yield
-
-
-def _end_with_parent(parent: int, reloads: int) -> None:
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
-        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,149 @@
+"""What a worker does with a task: take on the caller's surroundings, and notice where it cannot."""
+
+import contextlib
+import contextvars
+import os
+import pickle
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from gacore.failures import attach
+from gacore.origins import source_digest
+from gacore.running.generators import generators_in, own_modules, states
+from gacore.running.unpacking import LeftBehind, unpack
+
+Tasks = Sequence[tuple[Any, ...]]  # the arguments of each call
+
+UNSENT = (
+    "The objective or the method uses something that cannot be sent to other processes ({}). "
+    "To use workers, create it within the function."
+)
+
+# Where a task may keep what it has so far, for a caller that is interrupted.
+notepad: contextvars.ContextVar[Path | None] = contextvars.ContextVar("notepad", default=None)
+own_calls: dict[str, tuple[Callable[..., Any], Tasks]] = {}  # a cluster of threads shares the caller's process
+_opened: dict[str, "_Call"] = {}
+_one_at_a_time = threading.Lock()  # modules and global generators belong to the whole process
+_first_path = list(sys.path)
+
+
+class NotAsHere(Exception):
+    """A worker would not give the answer that the calling process gives."""
+
+
+def attempt(function: Callable[..., Any], arguments: tuple[Any, ...], number: int) -> Any:
+    try:
+        return function(*arguments)
+    except BaseException as error:
+        attach(error, task=number)
+        raise
+
+
+def work(name: str, parcel: Path | bytes, number: int) -> tuple[int, Any]:
+    with _one_at_a_time:
+        if name in own_calls:
+            function, tasks = own_calls[name]
+            return number, attempt(function, tasks[number], number)
+        if name not in _opened:
+            _opened.clear()
+            _opened[name] = _Call(parcel if isinstance(parcel, bytes) else parcel.read_bytes())
+        notepad.set(None if isinstance(parcel, bytes) else parcel.with_name(f"{number}.note"))
+        return number, _opened[name].do(number)
+
+
+class _Call:
+    def __init__(self, parcel: bytes) -> None:
+        self.surroundings, packed = pickle.loads(parcel)
+        if self.surroundings["gacore"] != source_digest():
+            raise NotAsHere("The workers have another version of gacore than this process: restart whichever is older.")
+        sys.path[:] = dict.fromkeys(self.surroundings["path"] + _first_path)
+        if "folder" in self.surroundings:
+            os.chdir(self.surroundings["folder"])
+            limits = {name: value for name, value in os.environ.items() if name.endswith("_THREADS")}  # joblib's
+            os.environ.clear()
+            os.environ.update(limits | self.surroundings["environment"])
+        try:
+            self.function, self.tasks = unpack(packed)
+        except Exception as error:
+            raise NotAsHere(f"The objective or the method could not be rebuilt in a worker ({error!r}).") from error
+        self.generators, self.tried = generators_in(self.tasks, own_modules()), set[int]()
+
+    def do(self, number: int) -> Any:
+        arguments, unused = self.tasks[number], states(self.generators)
+        try:
+            with np.errstate(**self.surroundings["errors"]), _warning_filters(self.surroundings["filters"]):
+                outcome = attempt(self.function, arguments, number)
+        except LeftBehind as error:
+            raise NotAsHere(UNSENT.format(error)) from None
+        except Exception as error:
+            if _survives_pickling(error):
+                raise
+            raise _Carried(error) from error
+        if states(self.generators) != unused or self._has_made_a_generator(arguments[0]):
+            raise NotAsHere(
+                "The objective or the method keeps a random generator of its own, and each worker's copy would "
+                "repeat the same noise. To use workers, and for noise that follows `seed`, draw from "
+                "np.random.normal, random.gauss and their kin."
+            )
+        return outcome
+
+    def _has_made_a_generator(self, job: Any) -> bool:
+        """On first use, that is. Looking takes time, so it is done once for each job."""
+        if id(job) in self.tried:
+            return False
+        modules = [] if self.tried else own_modules()
+        self.tried.add(id(job))
+        return not set(map(id, generators_in(job, modules))) <= set(map(id, self.generators))
+
+
+def _survives_pickling(thing: Any) -> bool:
+    try:
+        copy = pickle.loads(cloudpickle.dumps(thing))
+    except Exception:
+        return False
+    return not isinstance(thing, BaseException) or (str(copy), vars(copy).keys()) == (str(thing), vars(thing).keys())
+
+
+class _Carried(Exception):
+    """Arrives as the exception that it holds, although that one's constructor takes arguments of its own."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        (error,) = self.args
+        arguments = tuple(value if _survives_pickling(value) else repr(value) for value in error.args)
+        attributes = {name: value for name, value in vars(error).items() if _survives_pickling(value)}
+        return _rebuilt, (type(error), arguments, attributes)
+
+
+def _rebuilt(kind: type[Exception], arguments: tuple[Any, ...], attributes: dict[str, Any]) -> Exception:
+    error = kind.__new__(kind, *arguments)
+    vars(error).update(attributes)
+    return error
+
+
+@contextlib.contextmanager
+def _warning_filters(filters: list[Any]) -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.resetwarnings()
+        for action, message, (home, name), module, line in filters:
+            if category := getattr(sys.modules.get(home), name, None):
+                message, module = (getattr(text, "pattern", text) or "" for text in (message, module))
+                warnings.filterwarnings(action, message, category, module, line, append=True)
+        yield
+
+
+def end_with_parent(parent: int, reloads: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()
