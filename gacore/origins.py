@@ -49,7 +49,7 @@ def _recorded_in(folder: Path) -> set[str]:
 def is_from_own_module(thing: Any) -> bool:
     """For a function or class. One whose module is unknown was made by `exec`, so it is the user's too."""
     name = getattr(thing, "__module__", None)
-    return name not in sys.modules or is_own(sys.modules[name])
+    return name == "__main__" or name not in sys.modules or is_own(sys.modules[name])  # a worker has another main
 
 
 def names_in(code: CodeType) -> list[str]:

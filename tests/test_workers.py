@@ -152,7 +152,7 @@ def test_noise_is_independent_and_follows_the_seed(draw):
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState, random.Random])
 def test_a_captured_generator_is_not_cloned(make):
     def noisy(generator):
-        return lambda x: generator.random()
+        return eval("lambda x: generator.random()", {"generator": generator, "__name__": "__main__"})  # as in a script
 
     with pytest.warns(UserWarning, match="generator of its own.*np.random.normal"):
         assert best(noisy(make(1))) == best(noisy(make(1)), workers=1)
