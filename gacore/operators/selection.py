@@ -1,5 +1,6 @@
 """Who breeds and who survives. Costs and weights have shape (runs, size)."""
 
+import functools
 from typing import Literal
 
 import numpy as np
@@ -9,13 +10,14 @@ from gacore.compiled import kernel, require
 from gacore.problems import Array
 
 Scaling = Literal["window", "clip", "signed", "reciprocal"]
+_first_places = functools.lru_cache(8)(lambda runs, size, n: np.arange(0, runs * size, size)[:, None].repeat(n, axis=1))
 
 
 def pick(population: Array, chosen: Array) -> Array:
     """The individuals `chosen` (runs, n) out of each run's `population` (runs, size, ...)."""
     runs, size = population.shape[:2]
     everyone = population.reshape(runs * size, *population.shape[2:])
-    return everyone.take(chosen + np.arange(0, runs * size, size)[:, None], axis=0)
+    return everyone.take(chosen + _first_places(runs, size, chosen.shape[-1]), axis=0)
 
 
 @kernel
@@ -29,25 +31,23 @@ def fitness(cost: Array, scaling: Scaling = "window") -> Array:
 
     A population with nothing to tell its members apart gets equal weights, and an infinite cost gets 0.
     """
-    runs, size = cost.shape
+    (runs, size), weights = cost.shape, np.empty(cost.shape)
     window, clip, signed = scaling == "window", scaling == "clip", scaling == "signed"
-    weights = np.zeros((runs, size))
+
+    def merit(c: float, best: float, worst: float, total: float) -> float:  # the halves keep a huge range finite
+        return worst / 2 - c / 2 if window else -c if clip else c / total if signed else 1 / (1 + (c - best))
+
     for run in range(runs):
-        best, worst, total, top, failures = np.inf, -np.inf, 0.0, 0.0, 0
-        for i in range(size):
-            if cost[run, i] < np.inf:
-                best, worst, total = min(best, cost[run, i]), max(worst, cost[run, i]), total + cost[run, i]
-            else:
-                failures += 1
+        best, worst, total, failures = np.inf, -np.inf, 0.0, size
         for i in range(size):
             c = cost[run, i]
-            u = worst / 2 - c / 2 if window else -c if clip else c / total if signed else 1 / (1 + (c - best))
-            weights[run, i] = max(u, 0) if c < np.inf else 0  # the halves above keep a huge range finite
-            top = max(top, weights[run, i])
+            if c < np.inf:
+                best, worst, total, failures = min(best, c), max(worst, c), total + c, failures - 1
+        top = max(merit(best, best, worst, total), merit(worst, best, worst, total))
+        least = 1e-6 if window and failures else 0.0  # the worst real value stays ahead of NaN
         for i in range(size):
-            weights[run, i] = weights[run, i] / top if 0 < top < np.inf else cost[run, i] < np.inf or failures == size
-            if window and failures and cost[run, i] < np.inf:
-                weights[run, i] = max(weights[run, i], 1e-6)  # the worst real value stays ahead of NaN
+            weight = max(merit(cost[run, i], best, worst, total) / top, least) if 0 < top < np.inf else 1.0
+            weights[run, i] = weight if cost[run, i] < np.inf else failures == size
     return weights
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from gacore.origins import is_from_own_module, is_own, names_in
 
 _KINDS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, np.random.SeedSequence, random.Random)
+_UNTRACKED = (*_KINDS, np.ndarray, dict, tuple)  # the garbage collector may skip these
 
 
 def global_generator(library: str) -> Any:
@@ -31,7 +32,7 @@ def generators_in(*roots: Any) -> list[Any]:
             if issubclass(type(thing), _KINDS):
                 found += [thing] * (type(thing) is not random.SystemRandom)
             else:
-                todo += (part for part in _parts(thing) if gc.is_tracked(part) or type(part) in _KINDS)
+                todo += (part for part in _parts(thing) if gc.is_tracked(part) or type(part) in _UNTRACKED)
     return found
 
 
@@ -50,6 +51,8 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.__closure__, thing.__defaults__, vars(thing), *map(thing.__globals__.get, names)]
     if issubclass(kind, ModuleType):
         return [value for name, value in vars(thing).items() if not name.startswith("__")] if is_own(thing) else []
+    if kind is np.ndarray:
+        return thing.ravel().tolist() if thing.dtype == object else []
     if kind is FrameType or (issubclass(kind, type) and not is_from_own_module(thing)):
         return []
     return gc.get_referents(thing)
