@@ -22,6 +22,7 @@ from contenders import CONTENDERS, EXTRAS, GENERATIONS, Work, gacore_run
 from tqdm import tqdm
 
 PEERS = ["evosax", "pygmo", "DEAP", "pymoo", "PyGAD"]
+SECONDS_PER_TURN = 3
 VERSION_0_1 = "a2affc6"
 
 
@@ -39,13 +40,15 @@ def measure(name: str, dim: int) -> dict[str, object]:
     work = set_up(dim, runs)
     ready = time.perf_counter()
     evaluations, best = work()
-    finished = time.perf_counter()
+    fastest = time.perf_counter() - ready
+    while time.perf_counter() < ready + SECONDS_PER_TURN:  # a short job gets more chances of an undisturbed core
+        fastest = min(fastest, seconds(work))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return {
         "variables": dim,
         "library": name,
         "runs": runs,
-        "million evaluations/s": evaluations / (finished - ready) / 1e6,
+        "million evaluations/s": evaluations / fastest / 1e6,
         "import and compile, s": ready - began,
         "peak MB": peak,
         "median best": np.median(best) if best else np.nan,
