@@ -80,7 +80,6 @@ def _run(notebook: Path, parameters: dict[str, Any], output: Path, executed: Pat
                 draft,
                 parameters | {"output_dir": str(output.absolute())},
                 kernel_name="python3",
-                request_save_on_cell_execute=False,
                 cwd=notebook.parent,  # as in JupyterLab
                 progress_bar={"desc": notebook.stem, "leave": False, "disable": not sys.stderr.isatty()},
                 stderr_file=sys.stderr,
