@@ -31,6 +31,11 @@ def mean_interval(values: Array) -> tuple[float, float]:
     return float(np.mean(values) - margin), float(np.mean(values) + margin)
 
 
+def median_run(values: Array) -> int:
+    """Which run to show as a typical one."""
+    return int(np.argsort(values, kind="stable")[(len(values) - 1) // 2])
+
+
 def p_lower(first: Array, second: Array) -> float:
     """One-sided Mann-Whitney p-value for "`first` tends to be lower". `inf` ranks last, as a miss should."""
     ranks = stats.rankdata(np.concatenate([first, second]))

@@ -77,8 +77,8 @@ class AcceleratedGA(HalvingGrid):
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         if evaluate.generation > 1:  # the first generation searches from the initial population
             couples = shuffled(evaluate.runs, self.population_size, rng)
-            genes = one_point_crossover(pick(state.genes, couples), self.bits, self.crossover_rate, rng)  # step 3
-            state.genes = flip_one_bit(genes, self.bits, self.mutation_rate, rng)  # step 4
+            genes = self.cross(pick(state.genes, couples), rng)  # step 3
+            state.genes = self.mutate(genes, self.mutation_rate, rng)  # step 4
             state.cost = evaluate(self.decode(state.genes, evaluate))
         first = 0
         while self.acceleration and first < self.population_size and evaluate.remaining.any():
@@ -86,6 +86,12 @@ class AcceleratedGA(HalvingGrid):
             count = max(1, int(evaluate.remaining.max()) // (2 * self.bits * evaluate.dim))
             self.accelerate(state, slice(first, first + count), evaluate)  # step 2
             first += count
+
+    def cross(self, genes: Array, rng: Generator) -> Array:
+        return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        return flip_one_bit(genes, self.bits, rate, rng)
 
     def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
         runs, count, dim = state.genes[:, members].shape

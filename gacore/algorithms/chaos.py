@@ -73,15 +73,21 @@ class RealGA(Algorithm):
         return State(x=x, cost=evaluate(x))  # steps 1 and 2
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        parents = roulette(fitness(state.cost, self.scaling), self.population_size, rng)  # step 3
+        parents = roulette(self.weights(state.cost), self.population_size, rng)  # step 3
         crossing, mutating = self.rates(state, parents, evaluate)  # step 4
-        x = arithmetic_crossover(pick(state.x, parents), crossing, self.theta, rng)
+        x = self.cross(pick(state.x, parents), crossing, rng)
         x = creep_mutation(x, mutating, self.epsilon * (evaluate.upper - evaluate.lower), self.symmetric, rng)
         x = clip(x, evaluate.lower, evaluate.upper)
         cost = evaluate(x)
         if self.elitism:
             keep_best(state.x, state.cost, x, cost)
         state.x, state.cost = x, cost
+
+    def weights(self, cost: Array) -> Array:
+        return fitness(cost, self.scaling)
+
+    def cross(self, x: Array, rate: float | Array, rng: Generator) -> Array:
+        return arithmetic_crossover(x, rate, self.theta, rng)
 
     def rates(self, state: State, parents: Array, evaluate: Evaluator) -> tuple[float | Array, float | Array]:
         return self.crossover_rate, self.mutation_rate

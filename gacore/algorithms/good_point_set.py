@@ -119,14 +119,17 @@ class IMPGA(Algorithm):
         survivors = None if self.lay_anew else self.decode(state.genes, state)
         state.size *= compression_factors(state.best_cost, self.entropy_weight, self.least_factor)  # eq. 7
         state.lower, state.upper = box_around(state.best_x, state.size, evaluate.lower, evaluate.upper)
-        if survivors is None:
-            state.genes = self.lay_out(evaluate, rng)
-        else:
-            state.genes = encode(to_fractions(survivors, state.lower[:, :, None], state.upper[:, :, None]), self.bits)
+        state.genes = self.refill(state, survivors, evaluate, rng)
         state.genes[:, :, 0] = encode(to_fractions(state.best_x, state.lower, state.upper), self.bits)
         state.cost = evaluate(self.decode(state.genes, state))
         self.note_best(state)
         return state
+
+    def refill(self, state: State, survivors: Array | None, evaluate: Evaluator, rng: Generator) -> Array:
+        """The strings for the new boxes: fresh points, or the survivors, each moved to the nearest point inside."""
+        if survivors is None:
+            return self.lay_out(evaluate, rng)
+        return encode(to_fractions(survivors, state.lower[:, :, None], state.upper[:, :, None]), self.bits)
 
     def evolve(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         """One GA generation in every group. Here each group of each run is one row."""

@@ -18,6 +18,7 @@ from gacore.evaluator import Evaluator
 from gacore.operators.real import arithmetic_crossover, uniform_mutation
 from gacore.operators.selection import fitness, keep_best, pick, roulette
 from gacore.operators.trust_region import TrustRegion
+from gacore.problems import Array
 from gacore.settings import Count, Natural, NonNegative, PopulationSize, Probability
 from gacore.state import State
 
@@ -78,10 +79,13 @@ class MTRGA(Algorithm, TrustRegion):
         x = pick(state.x, roulette(weights, self.population_size, rng))  # step 6
         x = clip(arithmetic_crossover(x, self.crossover_rate, None, rng), evaluate.lower, evaluate.upper)
         rate = self.mutation_rate * (1 - evaluate.progress())
-        x = uniform_mutation(x, rate[:, None, None], evaluate.lower, evaluate.upper, rng)
+        x = self.mutate(x, rate[:, None, None], evaluate, rng)
         cost = evaluate(x)
         keep_best(state.x, state.cost, x, cost)
         state.x, state.cost = x, cost
+
+    def mutate(self, x: Array, rate: Array, evaluate: Evaluator, rng: Generator) -> Array:
+        return uniform_mutation(x, rate, evaluate.lower, evaluate.upper, rng)
 
     def search_near_runners_up(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         chosen = np.argsort(state.cost, axis=1, kind="stable")[:, 1 : 1 + self.searches]

@@ -36,6 +36,7 @@ class TrustRegion(Settings):
     steepest: bool = True  # follow each step with one of steepest descent
     conjugate: bool = True  # and then with one along the conjugate direction
     step_length: Positive = 0.5  # theta, halved whenever such a step fails
+    within_radius: bool = True  # ours: such a step never leaves the trust region
     learn_from_failures: bool = False  # ours: update the Hessian after a refused step too, at a gradient's cost
     span: Positive = 20.0
     difference: Positive = 1e-6  # the widest spacing of the finite differences
@@ -62,8 +63,7 @@ class TrustRegion(Settings):
         search = State(x=x.copy(), cost=cost.copy(), owner=owner, radius=radius, gradient=gradient, hessian=hessian)
         # Remembering the first model itself is the paper's mu_0 = 0.
         search.model_x, search.model_gradient, search.model_hessian = x.copy(), gradient.copy(), hessian.copy()
-        search.theta = np.full(len(x), self.step_length)
-        search.converged = self._converged(search, evaluate)
+        search.theta, search.converged = np.full(len(x), self.step_length), self._converged(search, evaluate)
         return search
 
     def iterate(self, search: State, evaluate: Evaluator) -> None:
@@ -92,8 +92,8 @@ class TrustRegion(Settings):
         search.converged = self._converged(search, evaluate)
 
     def _try_direction(self, search: State, direction: Array, evaluate: Evaluator) -> None:
-        """Step 4: go theta times `direction`, but not beyond the radius, and stay there if that is better."""
-        length = np.minimum(search.theta, search.radius / norm(direction))
+        """Step 4: go theta times `direction`, and stay there if that is better."""
+        length = np.minimum(search.theta, search.radius / norm(direction)) if self.within_radius else search.theta
         trial, step = self._move(search, length[:, None] * direction, evaluate)
         cost = evaluate.scattered(trial, search.owner)
         better = cost < search.cost

@@ -1,4 +1,4 @@
-"""Rules that turn measurements into verdicts. Each returns its own wording, so text and test cannot part."""
+"""The verdicts, and rules that give one from a single reading. `readings.rules` judges across many."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,6 +9,8 @@ from gacore.problems import Array
 from gacore.statistics import p_lower, share_interval
 
 REPRODUCED, PARTLY, FAILED, UNTESTABLE = "reproduced", "partly reproduced", "not reproduced", "not testable"
+DEPENDS = "depends on a guess"
+VERDICTS = (REPRODUCED, DEPENDS, PARTLY, FAILED, UNTESTABLE)
 LEVEL = 0.001  # strict, because a notebook makes dozens of tests
 TEST = f"one-sided Mann-Whitney, p < {LEVEL}"
 

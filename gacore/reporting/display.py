@@ -1,5 +1,6 @@
 """Tables, sentences and source code as notebook output."""
 
+import html
 import inspect
 import textwrap
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from IPython.display import display
+
+from gacore.reporting.claims import VERDICTS
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -22,15 +25,41 @@ def interval(middle: float, low: float, high: float, digits: int = 3) -> str:
     return f"{number(middle, digits)} [{number(low, digits)}, {number(high, digits)}]"
 
 
-def show(table: pd.DataFrame, digits: int = 3) -> None:
-    """Show all of `table`, with its text escaped."""
+def show(table: pd.DataFrame, digits: int = 3, folded: str = "") -> None:
+    """Show all of `table`, with its text escaped. With a `folded` caption, it opens on a click."""
     cells = table.map(number, digits=digits)
     with pd.option_context("display.max_colwidth", None):
-        html = cells.to_html(index=any(table.index.names), border=0)
+        page = cells.to_html(index=any(table.index.names), border=0)
     if cells.map(len).to_numpy().max(initial=0) > 45:  # sentences read better from the left
-        html = html.replace("<td>", '<td style="text-align: left">').replace("<th>", '<th style="text-align: left">')
-    compact = "".join(line.strip() for line in html.splitlines())
-    display({"text/html": compact, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}, raw=True)
+        page = page.replace("<td>", '<td style="text-align: left">').replace("<th>", '<th style="text-align: left">')
+    page = "".join(line.strip() for line in page.splitlines())
+    if folded:
+        page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
+    display({"text/html": page, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}, raw=True)
+
+
+def show_claims(claims: pd.DataFrame) -> None:
+    """Claims that were judged across readings are sorted by verdict, with their numbers and rules folded away."""
+    if "readings" not in claims:
+        return show(claims)
+    claims = claims.sort_values("verdict", key=lambda verdicts: verdicts.map(VERDICTS.index), kind="stable")
+    show(brief_claims(claims))
+    show(
+        claims[["claim", "source", "published", "ours", "rule"]], folded="The numbers and the rule behind each verdict"
+    )
+
+
+def brief_claims(claims: pd.DataFrame) -> pd.DataFrame:
+    counts = zip(claims["holds_in"], claims["readings"], strict=True)
+    return pd.DataFrame(
+        {
+            "claim": claims["claim"],
+            "verdict": claims["verdict"] + np.where(claims["borderline"].eq(True), " (borderline)", ""),
+            "holds in": ["" if pd.isna(tried) else f"{held:.0f} of {tried:.0f}" for held, tried in counts],
+            "decided by": claims["decided_by"].fillna(""),
+            "fair test": claims["fair_test"].fillna(""),
+        }
+    )
 
 
 def show_medians(errors: pd.DataFrame) -> None:

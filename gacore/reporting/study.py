@@ -18,7 +18,7 @@ from gacore.files import as_text, replacing
 from gacore.problems import Array, Problem
 from gacore.reporting import INSTALLED_TABLES, ROOT, regression
 from gacore.reporting.claims import FAILED, PARTLY, REPRODUCED, Ruling
-from gacore.reporting.display import show
+from gacore.reporting.display import say, show, show_claims
 from gacore.reporting.figures import to_png, use_style
 from gacore.reporting.parameters import EXECUTION, check_parameters
 from gacore.reporting.reading import read_table
@@ -52,7 +52,8 @@ class Study:
         self._samples: dict[tuple[str, str], Any] = {}
         self._deterministic: set[str] = set()
         self._tables: dict[str, dict[str, list[str]]] = {}
-        self._claims: dict[str, dict[str, str]] = {}
+        self._claims: dict[str, dict[Any, Any]] = {}
+        self._doubts: list[str] = []
         self._headlines: dict[str, str] = {}
         start_early(self.parameters["workers"])
         use_style()
@@ -61,10 +62,17 @@ class Study:
         """A `Job` with the notebook's `runs` and `seed`, unless `limits` says otherwise."""
         return Job(algorithm, problem, **{key: self.parameters[key] for key in ("runs", "seed")} | limits)
 
-    def run(self, label: str, jobs: Mapping[Key, Job]) -> dict[Key, Runs]:
-        """Run `jobs`, each on a random stream of its own that its label and key decide."""
-        names = {key: "/".join(map(str, (label, *(key if isinstance(key, tuple) else (key,))))) for key in jobs}
-        seeded = {key: dataclasses.replace(job, seed=_seed(job.seed, names[key])) for key, job in jobs.items()}
+    def run(
+        self, label: str, jobs: Mapping[Key, Job], *, streams: Mapping[Key, str] | None = None, checked: bool = True
+    ) -> dict[Key, Runs]:
+        """Run `jobs`, each on a random stream that its label and key decide, or else its name in `streams`.
+
+        Unless `checked` is false, nbval compares them with the committed jobs of the same names.
+        """
+        names = {key: job_name(label, key) for key in jobs}
+        seeded = {
+            key: dataclasses.replace(job, seed=seed_for(job.seed, (streams or names)[key])) for key, job in jobs.items()
+        }
         folder = self.parameters["checkpoint"]
         results = run_all(
             seeded,
@@ -72,7 +80,7 @@ class Study:
             checkpoint=folder and self.output / Path(folder).expanduser() / self.name / label,
             progress=not self._checking,
         )
-        for key, runs in results.items():
+        for key, runs in results.items() if checked else ():
             self._note(names[key], jobs[key], runs.best_f, runs.evaluations)
         if results:
             raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
@@ -81,7 +89,7 @@ class Study:
 
     def watch(self, label: str, job: Job) -> Iterator[tuple[State, Evaluator]]:
         """Run `job` here, in one block, showing its state and books after each generation."""
-        job = dataclasses.replace(job, seed=_seed(job.seed, label), block_size=job.runs)
+        job = dataclasses.replace(job, seed=seed_for(job.seed, label), block_size=job.runs)
         with seeded_noise(job):
             for state, evaluate in steps(job):
                 yield state, evaluate
@@ -137,32 +145,57 @@ class Study:
         display(Image(png, alt=title))
 
     def claim(self, claim: str, source: str, published: object, ruling: Ruling, headline: str = "") -> None:
-        """Record a claim. One with a `headline` also appears in the summary and the README's scorecard."""
+        """Record a claim that was judged under one reading. One with a `headline` is also named in the summary."""
         row = {"claim": claim, "source": source, "published": str(published)}
         self._claims[claim] = row | {"ours": ruling.ours, "rule": ruling.rule, "verdict": ruling.verdict}
         if headline:
             self._headlines[claim] = headline + ruling.caveat
 
+    def record(self, claims: pd.DataFrame) -> None:
+        """Record and save claims that `Readings` has judged."""
+        self._claims |= {row["claim"]: row for row in claims.to_dict("records")}
+        self._save_claims()
+
     def claims(self) -> None:
         """Save and show the claims recorded so far."""
-        self.table("claims", pd.DataFrame(self._claims.values()))
+        show_claims(self._save_claims())
+
+    def _save_claims(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._claims.values())
+        self.save("claims", table, erratic=["holds_in", "borderline"] * ("borderline" in table))
+        return table
+
+    def expect(self, is_so: object, complaint: str) -> None:
+        """If not `is_so`, say so here and in the summary. Under nbval, `finish` then fails."""
+        if not is_so and complaint not in self._doubts:
+            self._doubts.append(complaint)
+            say(f"**Check this:** {complaint}")
+
+    def finding(self, sentence: str, *facts: object) -> str:
+        """A sentence for the summary, which is marked if this run does not bear out all the `facts` behind it."""
+        self.expect(all(facts), f"This run does not bear out: {sentence}")
+        return sentence if all(facts) else f"*Not borne out by this run:* ~~{sentence}~~"
 
     def finish(self, title: str, summary: Sequence[str] = ()) -> None:
-        """Write the summary and print the verdicts. Under nbval, fail unless all agrees with the committed."""
+        """Write the summary. Under nbval, fail unless all agrees with the committed results."""
         record = {
             "title": title,
             "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
             "summary": list(summary) or [self._summary_line(verdict) for verdict in (REPRODUCED, PARTLY, FAILED)],
             "tables": self._tables,
             "deterministic": sorted(self._deterministic),
+            "doubts": self._doubts,
         }
         with replacing(self.results / "summary.json") as temporary:
             temporary.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
         self.save("samples", regression.describe(self._samples), digits=None)
-        if self._checking and (found := regression.differences(self.name, self._samples, self.output, ROOT)):
+        if self._checking and (
+            found := self._doubts + regression.differences(self.name, self._samples, self.output, ROOT)
+        ):
             raise AssertionError(f"{len(found)} differences from the committed results:\n" + "\n".join(found[:20]))
         for row in self._claims.values():
-            print(f"{row['verdict']:>17}  {row['claim']}")
+            if "borderline" not in row:  # nbval compares this output exactly
+                print(f"{row['verdict']:>17}  {row['claim']}")
 
     def _summary_line(self, verdict: str) -> str:
         claims = [claim for claim, row in self._claims.items() if row["verdict"] == verdict]
@@ -171,5 +204,9 @@ class Study:
         return f"{count}:** {headlines}." if headlines else f"{count}.**"
 
 
-def _seed(seed: int | None, name: str) -> int:
+def job_name(label: str, key: Hashable) -> str:
+    return "/".join(map(str, (label, *(key if isinstance(key, tuple) else (key,)))))
+
+
+def seed_for(seed: int | None, name: str) -> int:
     return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:8], "big")

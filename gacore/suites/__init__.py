@@ -1,7 +1,7 @@
 """Each paper's test functions. The paper's notebook and the comparison notebook both use them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,14 @@ class Case:
 
     def error(self, values: Array) -> Array:
         return np.abs(values - self.optimum)
+
+    def off_centre(self) -> "Case":
+        """If the optimum lies near the centre, the function moved by 10-30% of the box, differently on each axis."""
+        side, axes = self.high - self.low, np.arange(1, len(self.solution) + 1)
+        if np.abs(np.subtract(self.solution, self.low + side / 2)).max() > 0.05 * side:
+            return self
+        shift, fun = side * (-1.0) ** axes * (0.1 + 0.2 * (axes * np.sqrt(2) % 1)), self.fun
+        return replace(self, fun=lambda x: fun(x - shift), solution=tuple(shift + self.solution))
 
 
 def by_name(*cases: Case) -> dict[str, Case]:

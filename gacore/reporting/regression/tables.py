@@ -25,7 +25,7 @@ def table_differences(
         return
     if keys[0] != keys[1]:  # a table may be sorted by a sampled number
         ours = ours.iloc[[keys[0].index(key) for key in keys[1]]].reset_index(drop=True)
-    for row in np.flatnonzero(ours["verdict"] != theirs["verdict"]) if "verdict" in ours else ():
+    for row in changed_verdicts(ours, theirs) if "verdict" in ours else ():
         yield f"{fresh.name}: a verdict has changed to {ours['verdict'][row]!r}: {ours.iloc[row, 0]}"
     intervals = _intervals(list(ours.columns))
     bounds = {name for pair in intervals.values() for name in pair}
@@ -47,6 +47,12 @@ def table_differences(
             yield f"{fresh.name}: the medians in column {column!r} are outside their sampling error"
         elif column not in (*bounds, *erratic, *_ERRATIC) and _moved(now, then).mean() > 0.5:
             yield f"{fresh.name}: most of column {column!r} has moved by more than {_TYPICAL_CHANGE:.0%}"
+
+
+def changed_verdicts(fresh: pd.DataFrame, committed: pd.DataFrame) -> Array:
+    """The rows whose verdict differs although the committed one is not marked as borderline."""
+    may_differ = committed["borderline"].eq(True) if "borderline" in committed else np.False_
+    return np.flatnonzero((fresh["verdict"] != committed["verdict"]) & ~may_differ)
 
 
 def _intervals(columns: list[str]) -> dict[str, tuple[str, str]]:

@@ -1,0 +1,106 @@
+"""The fair test: equal evaluations, optima off centre, and each side at the best of its settings."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from gacore.problems import Array
+from gacore.reporting.display import interval, show
+from gacore.reporting.readings.rules import Finding, beats
+from gacore.reporting.study import Study
+from gacore.running.results import Runs
+from gacore.settings import choose
+from gacore.statistics import median_interval
+from gacore.suites import Case
+
+Measure = Callable[[Runs, Case], Array]  # one number per run; lower is better
+
+
+class FairTest:
+    """`sides` maps each name to an algorithm, or to its candidate settings by label.
+
+    On each function, half of the runs pick a side's settings and the other half are compared. They are compared
+    by their error, of which anything up to `floor` is as good as 0, or by the evaluations to a case's target.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        cases: Mapping[str, Case],
+        sides: Mapping[str, Any],
+        budget: int,
+        runs: int,
+        floor: float = 0,
+    ) -> None:
+        self.cases = {name: case.off_centre() for name, case in cases.items()}
+        self._sides = {name: side if isinstance(side, Mapping) else {"": side} for name, side in sides.items()}
+        self._study, self._floor, self._half = study, floor, max(runs // 2, 1)
+        limits = {"runs": 2 * self._half, "max_evals": budget, "block_size": 2 * self._half}
+        jobs = {
+            (name, side, setting): study.job(algorithm, case.problem, target=case.target, **limits)
+            for name, case in self.cases.items()
+            for side, settings in self._sides.items()
+            for setting, algorithm in settings.items()
+        }
+        self._runs = study.run("fair", jobs)
+
+    def best(self, *sides: str) -> dict[tuple[str, str], Runs]:
+        """By (function, side), all runs of the chosen settings."""
+        keys = [(name, side) for name in self.cases for side in sides or self._sides]
+        return {key: self._runs[*key, self._pick(*key, self._outcome)[0]] for key in keys}
+
+    def __call__(self, first: str, *others: str, measure: Measure | None = None) -> str:
+        """Whether `first` beats the `others`, in words."""
+        return "; ".join(
+            f"against {other}, " * (len(others) > 1) + _in_words(*self.findings(first, other, measure))
+            for other in others
+        )
+
+    def findings(self, first: str, second: str, measure: Measure | None = None) -> tuple[Finding, Finding]:
+        """For `first` beating `second`, and for the reverse."""
+        pairs = {
+            name: tuple(self._pick(name, side, measure or self._outcome)[1] for side in (first, second))
+            for name in self.cases
+        }
+        ahead, behind = ({name: (pair[i], pair[1 - i]) for name, pair in pairs.items()} for i in (0, 1))
+        return beats(ahead, "", self._floor).strictly(), beats(behind, "", self._floor).strictly()
+
+    def score(self, first: str, second: str) -> tuple[int, int]:
+        """On how many functions `first` is better, and on how many worse."""
+        better, worse = (int((finding.whole >= 0).sum()) for finding in self.findings(first, second))
+        return better, worse
+
+    def show(self) -> None:
+        """Save and show each side's median with its 95% interval. The file also names the chosen settings."""
+        rows = {}
+        for name in self.cases:
+            for side in self._sides:
+                setting, values = self._pick(name, side, self._outcome)
+                rows[name, side] = (np.median(values), *median_interval(values), setting)
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["median", "low", "high", "settings"])
+        table.index = pd.MultiIndex.from_tuples(rows, names=["function", "method"])
+        self._study.save("fair_test", table)
+        cells = {name: {side: interval(*rows[name, side][:3], digits=2) for side in self._sides} for name in self.cases}
+        wide = pd.DataFrame(cells).rename_axis("method")
+        show(wide if len(self.cases) <= len(self._sides) + 2 else wide.T.rename_axis("function", columns=None))
+
+    def _outcome(self, runs: Runs, case: Case) -> Array:
+        return case.error(runs.best_f) if case.target is None else runs.first_hit(case.target)
+
+    def _pick(self, name: str, side: str, measure: Measure) -> tuple[str, Array]:
+        side = choose("side", side, self._sides)
+        settings = list(self._sides[side])
+        values = np.array([measure(self._runs[name, side, setting], self.cases[name]) for setting in settings], float)
+        values = np.maximum(np.where(np.isnan(values), np.inf, values), self._floor)
+        best = stats.rankdata(values[:, : self._half]).reshape(len(settings), -1).mean(axis=1).argmin()
+        return settings[best], values[best, self._half :]
+
+
+def _in_words(ahead: Finding, behind: Finding) -> str:
+    better, worse = ((finding.whole >= 0).sum() for finding in (ahead, behind))
+    if len(ahead.whole) == 0:
+        return "a tie: both always reach the floor"
+    return f"{ahead.grade}: better on {better} and worse on {worse} of {len(ahead.whole)}"

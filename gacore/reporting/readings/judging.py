@@ -1,0 +1,163 @@
+"""A notebook's open questions, the experiments that depend on them, and its claims."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from gacore.reporting.claims import DEPENDS, PARTLY, UNTESTABLE
+from gacore.reporting.display import show
+from gacore.reporting.readings.controls import Null, against_itself
+from gacore.reporting.readings.experiment import FRESH, SAMPLED, Experiment, Results, Task
+from gacore.reporting.readings.figure import outcomes
+from gacore.reporting.readings.questions import Question, Reading, Settled, as_table, design
+from gacore.reporting.readings.rules import FAILS, HOLDS, Finding
+from gacore.reporting.readings.verdicts import Evidence
+from gacore.reporting.study import Study
+from gacore.settings import Count, coerce
+
+_COLUMNS = ["claim", "source", "published", "ours", "rule", "verdict"]
+_COLUMNS += ["holds_in", "readings", "decided_by", "fair_test", "borderline"]
+
+
+@dataclasses.dataclass
+class _Claim:
+    experiment: Experiment
+    rule: Callable[[Results], Finding]
+    null: Null
+    keys: list[Any]  # the jobs that the rule reads
+
+
+class Readings:
+    """`sample` is how many readings besides the main one are tried, if there are too many to try all."""
+
+    def __init__(self, study: Study, declared: Sequence[Question | Settled], sample: int = 24) -> None:
+        self._study, self._declared = study, declared
+        self.questions = [one for one in declared if isinstance(one, Question)]
+        if not self.questions:
+            raise ValueError("Readings need at least one Question.")
+        if twice := [name for name, count in Counter(one.name for one in self.questions).items() if count > 1]:
+            raise ValueError(f"Two questions are named {twice[0]!r}.")
+        sizes = [len(one.answers) for one in self.questions]
+        self._choices = design(sizes, max(coerce("sample", sample, Count), *sizes))
+        self._rows: dict[str, dict[str, Any]] = {}
+        self._claims: dict[str, _Claim] = {}
+        self.main = Reading(self.questions, self._choices[0])
+
+    def show_questions(self) -> None:
+        table = as_table(self._declared)
+        self._study.save("questions", table)
+        show(table[table["question"] != "settled"].set_index("question"))
+        if len(settled := table.loc[table["question"] == "settled", ["our copy", "main reading", "why"]]):
+            show(settled, folded=f"{len(settled)} more points have only one workable answer")
+
+    def experiment(
+        self, label: str, jobs: Callable[[Reading], Mapping[Any, Task]], few: int = 30, shared_starts: bool = False
+    ) -> Experiment:
+        """Run `jobs(reading)` under the main reading; the results are `.main`. Other readings get `few` runs a job.
+
+        With `shared_starts`, jobs whose keys differ only in their last part draw the same random numbers.
+        """
+        few = coerce("few", few, Count)
+        return Experiment(self._study, self.questions, self._choices, label, jobs, few, shared_starts)
+
+    def claim(
+        self,
+        claim: str,
+        source: str,
+        published: object,
+        experiment: Experiment,
+        rule: Callable[[Results], Finding],
+        null: Null = against_itself,
+        fair: str = "",
+    ) -> None:
+        """`rule` turns one reading's results into a finding. `fair` is what a `FairTest` says of a comparison."""
+        main = experiment.results(self._choices[0])
+        finding = rule(main)
+        if not isinstance(finding, Finding):
+            raise TypeError(f"The rule for {claim!r} must return what a function of `rules` does, got {finding!r}.")
+        self._claims[claim] = _Claim(experiment, rule, null, list(main.used))
+        self._rows[claim] = {"claim": claim, "source": source, "published": str(published)}
+        self._rows[claim] |= {"ours": finding.ours, "rule": finding.rule, "fair_test": fair}
+
+    def untestable(self, claim: str, source: str, published: object, reason: str) -> None:
+        self._claims.pop(claim, None)
+        self._rows[claim] = {"claim": claim, "source": source, "published": str(published)}
+        self._rows[claim] |= {"rule": reason, "verdict": UNTESTABLE}
+
+    def judge(self) -> pd.DataFrame:
+        """Run the other readings, save the verdicts and draw them. Returns the claims, indexed by their text."""
+        self._run(SAMPLED, [(claim, choice) for claim in self._claims.values() for choice in self._choices[1:]])
+        evidence = {text: self._evidence(claim) for text, claim in self._claims.items()}
+        queues = {text: one.candidates() for text, one in evidence.items()}
+        while turn := {text: choice for text, queue in queues.items() if (choice := next(queue, None))}:
+            self._run(FRESH, [(self._claims[text], choice) for text, choice in turn.items()])
+            for text, choice in turn.items():
+                claim = self._claims[text]
+                evidence[text].fresh[choice] = claim.rule(claim.experiment.results(choice, FRESH)).strictly()
+        rows = [
+            row | self._ruling(row, evidence[text]) if text in evidence else row for text, row in self._rows.items()
+        ]
+        table = pd.DataFrame(rows, columns=_COLUMNS).astype({"holds_in": "Int64", "readings": "Int64"})
+        table["borderline"] = table["borderline"].eq(True)
+        self._study.record(table.fillna(dict.fromkeys(["ours", "decided_by", "fair_test"], "")))
+        self._save_evidence(evidence)
+        self._try_controls()
+        if evidence:
+            self._study.figure("readings", outcomes(self.questions, evidence), "Each claim under each reading")
+        return table.set_index("claim")
+
+    def _run(self, stage: str, wanted: list[tuple[_Claim, tuple[int, ...]]]) -> None:
+        for experiment in dict.fromkeys(claim.experiment for claim, _ in wanted):
+            experiment.run(stage, [(choice, claim.keys) for claim, choice in wanted if claim.experiment is experiment])
+
+    def _evidence(self, claim: _Claim) -> Evidence:
+        results = {choice: claim.experiment.results(choice) for choice in self._choices}
+        findings = {choice: claim.rule(each) for choice, each in results.items()}
+        claim.keys = list(dict.fromkeys(key for each in results.values() for key in each.used))
+        names = claim.experiment.questions_behind(claim.keys)
+        names = names.union(*(each.reading.questions_asked() for each in results.values()))
+        return Evidence(findings, [place for place, one in enumerate(self.questions) if one.name in names])
+
+    def _ruling(self, row: dict[str, Any], evidence: Evidence) -> dict[str, Any]:
+        grades, deciders = list(evidence.grades.values()), [self.questions[place] for place in evidence.deciders]
+        ours, support = row["ours"], evidence.support
+        if support and any(support) and grades[0] != evidence.fresh[support].grade:
+            names = [self.questions[place].name for place in evidence.relevant if support[place]]
+            answers = Reading(self.questions, support).describe(*names) if names else "fresh seeds"
+            ours += f". With {answers} — {evidence.fresh[support].ours}"
+        nobody = "no single question" if evidence.verdict in (DEPENDS, PARTLY) and HOLDS in grades else "none"
+        return {
+            "ours": ours,
+            "verdict": evidence.verdict,
+            "holds_in": grades.count(HOLDS),
+            "readings": len(grades),
+            "decided_by": ", ".join(one.title for one in deciders) or nobody,
+            "borderline": evidence.is_borderline,
+        }
+
+    def _save_evidence(self, evidence: Mapping[str, Evidence]) -> None:
+        rows = [
+            (text, stage, Reading(self.questions, choice).describe(), finding.grade, finding.ours)
+            for text, one in evidence.items()
+            for stage, findings in (("first", one.first), ("fresh", one.fresh))
+            for choice, finding in findings.items()
+        ]
+        self._study.save("raw/findings", pd.DataFrame(rows, columns=["claim", "seeds", "reading", "grade", "ours"]))
+
+    def _try_controls(self) -> None:
+        rows = {}
+        for text, claim in self._claims.items():
+            paper, null = claim.experiment.paper, claim.null(claim.experiment.main)
+            rows[text] = [
+                "" if made_up is None else claim.rule(Results(self.main, made_up, made_up.__getitem__)).grade
+                for made_up in (paper, null)
+            ]
+            self._study.expect(
+                rows[text][0] in ("", HOLDS), f"The paper's own numbers do not pass the rule for {text!r}."
+            )
+            self._study.expect(rows[text][1] == FAILS, f"A null does not fail the rule for {text!r}.")
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["the paper's numbers", "a null"])
+        self._study.save("controls", table.rename_axis("claim"))
