@@ -44,6 +44,7 @@ class Readings:
         self._choices = design(sizes, max(coerce("sample", sample, Count), *sizes))
         self._rows: dict[str, dict[str, Any]] = {}
         self._claims: dict[str, _Claim] = {}
+        self._evidence: dict[str, Evidence] = {}
         self.main = Reading(self.questions, self._choices[0])
 
     def show_questions(self) -> None:
@@ -90,7 +91,7 @@ class Readings:
     def judge(self) -> pd.DataFrame:
         """Run the other readings, save the verdicts and draw them. Returns the claims, indexed by their text."""
         self._run(SAMPLED, [(claim, choice) for claim in self._claims.values() for choice in self._choices[1:]])
-        evidence = {text: self._evidence(claim) for text, claim in self._claims.items()}
+        evidence = self._evidence = {text: self._first_findings(claim) for text, claim in self._claims.items()}
         queues = {text: one.candidates() for text, one in evidence.items()}
         while turn := {text: choice for text, queue in queues.items() if (choice := next(queue, None))}:
             self._run(FRESH, [(self._claims[text], choice) for text, choice in turn.items()])
@@ -109,11 +110,21 @@ class Readings:
             self._study.figure("readings", outcomes(self.questions, evidence), "Each claim under each reading")
         return table.set_index("claim")
 
+    def grade(self, claim: str) -> str:
+        """After `judge`, how the main reading came out: "holds", "holds in part" or "fails". Empty if untested."""
+        return self._evidence[claim].first[self._choices[0]].grade if claim in self._evidence else ""
+
+    def share(self, claim: str, **answers: Any) -> float:
+        """After `judge`, the share of the readings with these answers in which the claim holds."""
+        grades = self._evidence[claim].grades if claim in self._evidence else {}
+        chosen = [choice for choice in self._choices if Reading(self.questions, choice).agrees_with(answers)]
+        return sum(grades.get(choice) == HOLDS for choice in chosen) / len(chosen) if chosen else float("nan")
+
     def _run(self, stage: str, wanted: list[tuple[_Claim, tuple[int, ...]]]) -> None:
         for experiment in dict.fromkeys(claim.experiment for claim, _ in wanted):
             experiment.run(stage, [(choice, claim.keys) for claim, choice in wanted if claim.experiment is experiment])
 
-    def _evidence(self, claim: _Claim) -> Evidence:
+    def _first_findings(self, claim: _Claim) -> Evidence:
         results = {choice: claim.experiment.results(choice) for choice in self._choices}
         findings = {choice: claim.rule(each) for choice, each in results.items()}
         claim.keys = list(dict.fromkeys(key for each in results.values() for key in each.used))

@@ -78,6 +78,9 @@ class Reading(Mapping[str, Any]):
         """The answers to `names`, or to all questions, in words."""
         return "; ".join(f"{name.replace('_', ' ')}: {self._labels[name]}" for name in names or self._labels)
 
+    def agrees_with(self, answers: Mapping[str, Any]) -> bool:
+        return all(getattr(self, name) == value for name, value in answers.items())
+
     def questions_asked(self) -> set[str]:
         return set(self._asked)
 

@@ -111,7 +111,7 @@ def beats(pairs: Mapping[Any, tuple[Array, Array]], what: str, floor: float = -n
 
 def typical(successes: Array, what: str) -> Finding:
     """For a result that a paper shows from one run, or a few: how many of our runs match it?"""
-    ours = f"{np.mean(successes):.0%} of {len(successes)} runs {what}"
+    ours = f"{np.mean(successes):.0%} of {len(successes)} runs"
     whole, part = (_floats([share_margin(successes, least)]) for least in (0.5, 0.1))
     return Finding(ours, f"Holds if half of the runs {what}, and in part if a tenth do.", whole, part)
 

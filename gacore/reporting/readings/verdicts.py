@@ -75,7 +75,7 @@ class Evidence:
     def is_borderline(self) -> bool:
         """Whether other seeds might well give another verdict, going by the sampling error of every margin."""
         first = np.stack([_repeated(finding, 0) for finding in self.first.values()], axis=1)
-        latest = self.first | self.fresh
+        latest = {choice: finding.strictly() for choice, finding in self.first.items()} | self.fresh
         again = np.stack([_repeated(finding, 1) for finding in latest.values()], axis=1) >= 0
         holds, repeat = first[..., 0] >= 0, np.arange(_REPEATS)[:, None]
         tried = np.zeros(again.shape[:2], bool)
