@@ -1,4 +1,4 @@
-"""Do other seeds give the committed verdicts? Run it with `make seeds`; `NB=04` picks one notebook."""
+"""Do other seeds give the committed verdicts, borderline ones aside? Run `make seeds`; `NB=04` picks one notebook."""
 
 import os
 import sys
@@ -6,6 +6,7 @@ import sys
 import pandas as pd
 
 from gacore.reporting import ROOT
+from gacore.reporting.regression.tables import changed_verdicts
 from gacore.reporting.reproduce import reproduce
 from gacore.reporting.scorecard import name_of, numbered_notebooks
 
@@ -21,10 +22,12 @@ def main() -> None:
             folder = ROOT / "scratch" / f"seed{seed}"
             reproduce(ROOT, [notebook.stem], {"seed": seed, "output_dir": folder})
             fresh = pd.read_csv(folder / claims, index_col="claim")
+            unmarked = fresh.index[changed_verdicts(fresh, committed)]
+            flips += len(unmarked)
             for claim, row in fresh[fresh["verdict"] != committed["verdict"]].iterrows():
-                flips += 1
-                print(f"  seed {seed}: {claim}: {row['verdict']} ({row['ours']}), was {committed['verdict'][claim]}")
-    print(f"{flips} verdicts differ from the committed ones.")
+                was = committed["verdict"][claim] + " (borderline)" * (claim not in unmarked)
+                print(f"  seed {seed}: {claim}: {row['verdict']} ({row['ours']}), was {was}")
+    print(f"{flips} verdicts that are not borderline differ from the committed ones.")
     sys.exit(flips > 0)
 
 

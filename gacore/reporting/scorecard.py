@@ -14,9 +14,9 @@ from gacore.reporting.claims import REPRODUCED
 _INTRODUCTION = """\
 # Departures from the papers
 
-`make reproduce` writes this page from the notebooks, which hold the tables that it mentions. Our copies of the papers
-are machine-extracted text without figures, so a damaged formula may be the extraction's fault rather than the
-authors'. A switch is a field of the algorithm, unless it says otherwise. Each verdict's rule is in `claims.csv`.
+`make reproduce` writes this page from the notebooks' results. Our copies of the papers are machine-extracted text
+without figures, so a damaged formula may be the extraction's fault rather than the authors'.
+[Verdicts](verdicts.md) explains the terms. Each verdict's numbers and rule are in `claims.csv`.
 """
 
 
@@ -64,19 +64,20 @@ def generated_pages(root: Path) -> dict[Path, str]:
         if not (results / "claims.csv").exists():
             continue
         links = f"[{summary['title']}](notebooks/{notebook.name}) ([claims](data/results/{results.name}/claims.csv))"
-        scorecard.append(
-            [links, *(re.sub(r"^\*\*[^,]*, (\d+ of \d+) claims", r"**\1", line) for line in summary["summary"])]
-        )
+        scorecard.append(f"### {links}\n\n{bullets(summary['summary'])}\n")
         sections.append(f"## [{summary['title']}](../notebooks/{notebook.name})\n")
-        for cell in nbformat.read(notebook, as_version=4).cells:
-            if "departures" in cell.metadata.get("tags", []):
-                sections.append(f"### Where we had to choose\n\n{cell.source}\n")
+        choices = [_table(_read(file)) for file in results.glob("questions.csv")]
+        cells = nbformat.read(notebook, as_version=4).cells
+        choices += [cell.source for cell in cells if "departures" in cell.metadata.get("tags", [])]
+        sections += [f"### Where we had to choose\n\n{table}\n" for table in choices]
         claims = _read(results / "claims.csv")
         differing = claims[claims["verdict"] != REPRODUCED].copy()
         differing["ours"] = differing["ours"].where(differing["ours"] != "", differing["rule"])
-        sections.append(f"### Where our results differ\n\n{_table(differing.drop(columns='rule'))}\n")
-    columns = ["paper", "reproduced", "partly reproduced", "not reproduced"]
-    readme = _fill(readme, "scorecard", _table(pd.DataFrame(scorecard, columns=columns)))
+        shown = differing.filter(["claim", "published", "ours", "verdict", "decided_by"])
+        if "borderline" in differing:
+            shown["verdict"] += differing["borderline"].map(lambda mark: " (borderline)" * (mark == "True"))
+        sections.append(f"### Where our results differ\n\n{_table(shown)}\n")
+    readme = _fill(readme, "scorecard", "\n".join(scorecard))
     return {root / "README.md": readme, root / "docs" / "departures.md": "\n".join(sections)}
 
 
@@ -86,7 +87,11 @@ def _read(path: Path) -> pd.DataFrame:
 
 
 def _table(table: pd.DataFrame) -> str:
-    rows = [[name.capitalize() for name in table.columns], ["---"] * table.shape[1], *table.to_numpy().tolist()]
+    rows = [
+        [name.capitalize().replace("_", " ") for name in table.columns],
+        ["---"] * table.shape[1],
+        *table.to_numpy().tolist(),
+    ]
     return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import os
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, MutableMapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ from gacore.evaluator import Evaluator
 from gacore.files import as_text, replacing
 from gacore.problems import Array, Problem
 from gacore.reporting import INSTALLED_TABLES, ROOT, regression
-from gacore.reporting.claims import FAILED, PARTLY, REPRODUCED, Ruling
+from gacore.reporting.claims import FAILED, PARTLY, REPRODUCED, VERDICTS, Ruling
 from gacore.reporting.display import say, show, show_claims
 from gacore.reporting.figures import to_png, use_style
 from gacore.reporting.parameters import EXECUTION, check_parameters
@@ -181,7 +182,7 @@ class Study:
         record = {
             "title": title,
             "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
-            "summary": list(summary) or [self._summary_line(verdict) for verdict in (REPRODUCED, PARTLY, FAILED)],
+            "summary": self._summary(summary),
             "tables": self._tables,
             "deterministic": sorted(self._deterministic),
             "doubts": self._doubts,
@@ -196,6 +197,13 @@ class Study:
         for row in self._claims.values():
             if "borderline" not in row:  # nbval compares this output exactly
                 print(f"{row['verdict']:>17}  {row['claim']}")
+
+    def _summary(self, findings: Sequence[str]) -> list[str]:
+        if not any("readings" in row for row in self._claims.values()):
+            return list(findings) or [self._summary_line(verdict) for verdict in (REPRODUCED, PARTLY, FAILED)]
+        counts = Counter(row["verdict"] for row in self._claims.values())
+        tally = "; ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
+        return [*findings, f"**{len(self._claims)} claims.** {tally.capitalize()}."]
 
     def _summary_line(self, verdict: str) -> str:
         claims = [claim for claim, row in self._claims.items() if row["verdict"] == verdict]

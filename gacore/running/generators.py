@@ -53,6 +53,8 @@ def _parts(thing: Any) -> list[Any]:
         return [value for name, value in vars(thing).items() if not name.startswith("__")] if is_own(thing) else []
     if kind is np.ndarray:
         return thing.ravel().tolist() if thing.dtype == object else []
+    if str(kind.__module__).startswith("numba."):  # a kernel leads to the whole compiler, but to no generator
+        return []
     if kind is FrameType or (issubclass(kind, type) and not is_from_own_module(thing)):
         return []
     return gc.get_referents(thing)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy import exp, pi, sqrt
 
+from gacore.compiled import kernel
 from gacore.functions import ackley, cos, griewank, rastrigin, rosenbrock, schaffer_rings, sin, sphere
 from gacore.problems import Array
 from gacore.suites import Case, by_name
@@ -52,14 +53,22 @@ def f13(p: Array) -> Array:
 
 
 def f14(p: Array) -> Array:
-    """Shubert's function. Its terms cos(i (x + 1) + x) follow a recurrence, which saves two cosines in five."""
-    twice = 2 * cos(p + 1)
-    previous, term = cos(p), cos(2 * p + 1)
-    total = term.copy()
-    for i in range(2, 6):
-        previous, term = term, twice * term - previous
-        total += i * term
-    return -total.prod(axis=1)
+    """Shubert's function."""
+    return -_shubert_sums(cos(p).T, cos(2 * p + 1).T, cos(p + 1).T).prod(axis=0)
+
+
+@kernel
+def _shubert_sums(zeroth: Array, first: Array, factor: Array) -> Array:
+    """The sum of i cos(i (x + 1) + x) over i = 1 to 5. The cosines follow a recurrence, which saves two in five."""
+    sums = np.empty(first.shape)
+    for k in range(first.shape[0]):
+        for n in range(first.shape[1]):
+            previous, term, total = zeroth[k, n], first[k, n], first[k, n]
+            for i in range(2, 6):
+                previous, term = term, 2 * factor[k, n] * term - previous
+                total += i * term
+            sums[k, n] = total
+    return sums
 
 
 def f15(p: Array) -> Array:
@@ -77,11 +86,16 @@ def f18(p: Array) -> Array:
 
 def f19(p: Array) -> Array:
     """A stand-in, as the formula is lost: Shekel's foxholes, negated."""
-    squares = [(p - centre) ** 2 for centre in (-32, -16, 0, 16, 32)]
-    sixths = [square * square * square for square in squares]
-    total = np.full(len(p), 0.002)
+    return _foxholes(*np.array(p.T, float, order="C"))
+
+
+@kernel
+def _foxholes(x: Array, y: Array) -> Array:
+    total = np.full(len(x), 0.002)
     for hole in range(25):
-        total += 1 / (hole + 1 + sixths[hole % 5][:, 0] + sixths[hole // 5][:, 1])
+        a, b = 16 * (hole % 5 - 2), 16 * (hole // 5 - 2)
+        for n in range(len(x)):
+            total[n] += 1 / (hole + 1 + (x[n] - a) ** 6 + (y[n] - b) ** 6)
     return -1 / total
 
 

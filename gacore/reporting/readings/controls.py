@@ -35,8 +35,8 @@ def scripted(curves: Any, evaluations: Any = 1, maximize: bool = False, target: 
 
 def against_itself(results: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """On each case, every method has the runs of the first."""
-    first = {_case(key): runs for key, runs in reversed(list(results.items()))}
-    return {key: first[_case(key)] for key in results}
+    first = {case_of(key): runs for key, runs in reversed(list(results.items()))}
+    return {key: first[case_of(key)] for key in results}
 
 
 def never_improves(*methods: str) -> Null:
@@ -66,11 +66,11 @@ def always_hits(*methods: str) -> Null:
 def _changing(methods: tuple[str, ...], change: Callable[[Runs, list[Runs]], Runs]) -> Null:
     def null(results: Mapping[Any, Any]) -> Mapping[Any, Any]:
         chosen = [key for key in results if not methods or (key[-1] if isinstance(key, tuple) else key) in methods]
-        kin = {key: [runs for other, runs in results.items() if _case(other) == _case(key)] for key in chosen}
+        kin = {key: [runs for other, runs in results.items() if case_of(other) == case_of(key)] for key in chosen}
         return {**results, **{key: change(results[key], kin[key]) for key in chosen}}
 
     return null
 
 
-def _case(key: Any) -> tuple:
+def case_of(key: Any) -> tuple:
     return key[:-1] if isinstance(key, tuple) else ()

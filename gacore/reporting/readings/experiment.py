@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from gacore.reporting.readings.controls import case_of
 from gacore.reporting.readings.questions import Choice, Question, Reading
 from gacore.reporting.study import Study, job_name, seed_for
 from gacore.running.jobs import Job
@@ -127,7 +128,7 @@ class Experiment:
         return self._plans[choice]
 
     def _identity(self, choice: Choice, key: Any) -> Hashable:
-        """Equal for jobs that must come out alike. Where that cannot be told, nothing is shared."""
+        """Equal for the same job on the same case. Where that cannot be told, nothing is shared."""
         task = self._plan(choice).get(key)
         parts: tuple = ()
         if isinstance(task, Job):
@@ -139,4 +140,4 @@ class Experiment:
             hash(parts)
         except TypeError:
             return key, choice
-        return key, parts
+        return case_of(key), parts

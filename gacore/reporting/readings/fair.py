@@ -9,7 +9,7 @@ from scipy import stats
 
 from gacore.problems import Array
 from gacore.reporting.display import interval, show
-from gacore.reporting.readings.rules import Finding, beats
+from gacore.reporting.readings.rules import FAILS, Finding, beats
 from gacore.reporting.study import Study
 from gacore.running.results import Runs
 from gacore.settings import choose
@@ -34,18 +34,19 @@ class FairTest:
         budget: int,
         runs: int,
         floor: float = 0,
+        label: str = "fair_test",
     ) -> None:
         self.cases = {name: case.off_centre() for name, case in cases.items()}
         self._sides = {name: side if isinstance(side, Mapping) else {"": side} for name, side in sides.items()}
-        self._study, self._floor, self._half = study, floor, max(runs // 2, 1)
+        self._study, self._label, self._floor, self._half = study, label, floor, max(runs // 2, 1)
         limits = {"runs": 2 * self._half, "max_evals": budget, "block_size": 2 * self._half}
         jobs = {
-            (name, side, setting): study.job(algorithm, case.problem, target=case.target, **limits)
+            (name, side, setting): study.job(algorithm, case.problem, target=self._target(case), **limits)
             for name, case in self.cases.items()
             for side, settings in self._sides.items()
             for setting, algorithm in settings.items()
         }
-        self._runs = study.run("fair", jobs)
+        self._runs = study.run(label, jobs)
 
     def best(self, *sides: str) -> dict[tuple[str, str], Runs]:
         """By (function, side), all runs of the chosen settings."""
@@ -55,11 +56,12 @@ class FairTest:
     def __call__(self, first: str, *others: str, measure: Measure | None = None) -> str:
         """Whether `first` beats the `others`, in words."""
         return "; ".join(
-            f"against {other}, " * (len(others) > 1) + _in_words(*self.findings(first, other, measure))
+            f"against {other}, " * (len(others) > 1)
+            + _in_words(*self._findings(first, other, measure), len(self.cases))
             for other in others
         )
 
-    def findings(self, first: str, second: str, measure: Measure | None = None) -> tuple[Finding, Finding]:
+    def _findings(self, first: str, second: str, measure: Measure | None = None) -> tuple[Finding, Finding]:
         """For `first` beating `second`, and for the reverse."""
         pairs = {
             name: tuple(self._pick(name, side, measure or self._outcome)[1] for side in (first, second))
@@ -68,9 +70,9 @@ class FairTest:
         ahead, behind = ({name: (pair[i], pair[1 - i]) for name, pair in pairs.items()} for i in (0, 1))
         return beats(ahead, "", self._floor).strictly(), beats(behind, "", self._floor).strictly()
 
-    def score(self, first: str, second: str) -> tuple[int, int]:
+    def score(self, first: str, second: str, measure: Measure | None = None) -> tuple[int, int]:
         """On how many functions `first` is better, and on how many worse."""
-        better, worse = (int((finding.whole >= 0).sum()) for finding in self.findings(first, second))
+        better, worse = (int((finding.whole >= 0).sum()) for finding in self._findings(first, second, measure))
         return better, worse
 
     def show(self) -> None:
@@ -82,10 +84,16 @@ class FairTest:
                 rows[name, side] = (np.median(values), *median_interval(values), setting)
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["median", "low", "high", "settings"])
         table.index = pd.MultiIndex.from_tuples(rows, names=["function", "method"])
-        self._study.save("fair_test", table)
+        self._study.save(self._label, table)
         cells = {name: {side: interval(*rows[name, side][:3], digits=2) for side in self._sides} for name in self.cases}
         wide = pd.DataFrame(cells).rename_axis("method")
         show(wide if len(self.cases) <= len(self._sides) + 2 else wide.T.rename_axis("function", columns=None))
+
+    def _target(self, case: Case) -> float | None:
+        """A run that has reached the floor can gain nothing more."""
+        if case.target is not None or not self._floor:
+            return case.target
+        return case.optimum + (-self._floor if case.maximize else self._floor) / 2
 
     def _outcome(self, runs: Runs, case: Case) -> Array:
         return case.error(runs.best_f) if case.target is None else runs.first_hit(case.target)
@@ -99,8 +107,8 @@ class FairTest:
         return settings[best], values[best, self._half :]
 
 
-def _in_words(ahead: Finding, behind: Finding) -> str:
+def _in_words(ahead: Finding, behind: Finding, functions: int) -> str:
     better, worse = ((finding.whole >= 0).sum() for finding in (ahead, behind))
-    if len(ahead.whole) == 0:
-        return "a tie: both always reach the floor"
-    return f"{ahead.grade}: better on {better} and worse on {worse} of {len(ahead.whole)}"
+    counts = {"better": better, "worse": worse, "level": functions - better - worse}
+    grade = ahead.grade if better > worse else FAILS
+    return f"{grade} ({', '.join(f'{word} on {count}' for word, count in counts.items() if count)})"

@@ -98,6 +98,7 @@ class Readings:
             for text, choice in turn.items():
                 claim = self._claims[text]
                 evidence[text].fresh[choice] = claim.rule(claim.experiment.results(choice, FRESH)).strictly()
+        self._find_deciders()
         rows = [
             row | self._ruling(row, evidence[text]) if text in evidence else row for text, row in self._rows.items()
         ]
@@ -131,6 +132,24 @@ class Readings:
         names = claim.experiment.questions_behind(claim.keys)
         names = names.union(*(each.reading.questions_asked() for each in results.values()))
         return Evidence(findings, [place for place, one in enumerate(self.questions) if one.name in names])
+
+    def _find_deciders(self) -> None:
+        """Where a claim holds too seldom to show a pattern, see which change to its supporting reading breaks it."""
+        probes = {}
+        for text, evidence in self._evidence.items():
+            evidence.deciders = evidence.explaining()
+            if evidence.verdict == DEPENDS and not evidence.deciders:
+                probes[text] = evidence.neighbours()
+        self._run(FRESH, [(self._claims[text], choice) for text in probes for choice in probes[text].values()])
+        for text, neighbours in probes.items():
+            claim = self._claims[text]
+            margins = {
+                place: claim.rule(claim.experiment.results(choice, FRESH)).scores()[0]
+                for place, choice in neighbours.items()
+            }
+            self._evidence[text].deciders = [
+                place for place in sorted(margins, key=margins.__getitem__)[:3] if margins[place] < 0
+            ]
 
     def _ruling(self, row: dict[str, Any], evidence: Evidence) -> dict[str, Any]:
         grades, deciders = list(evidence.grades.values()), [self.questions[place] for place in evidence.deciders]

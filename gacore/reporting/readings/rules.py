@@ -82,10 +82,10 @@ def cases(outcomes: Mapping[Any, Any], each: str, note: str = "") -> Finding:
     }
     misses = [_label(name) for name, value in margins.items() if not value >= 0]
     count, held = len(margins), len(margins) - len(misses)
-    ours = f"so in {held} of {count} cases" + f" (not {', '.join(misses)})" * (held > 0 and 0 < len(misses) <= 6)
+    ours = f"{held} of {count} cases" + f" (not {', '.join(misses)})" * (held > 0 and 0 < len(misses) <= 6)
     rule = f"Holds if {each}."
     if count == 1:
-        ours = "so" if held else "not so"
+        ours = "yes" if held else "no"
     elif count:
         rule = f"A case holds if {each}. The claim holds if 90% of cases do, and in part if a third do."
     else:

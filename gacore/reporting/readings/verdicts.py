@@ -1,7 +1,6 @@
 """From a claim's findings under many readings to one verdict, and to the questions that decide it."""
 
 import dataclasses
-import functools
 import itertools
 import zlib
 from collections.abc import Collection, Iterator, Sequence
@@ -28,6 +27,7 @@ class Evidence:
     fresh: dict[Choice, Finding] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.deciders: list[int] = []  # the places of the questions that matter, strongest first
         self._choices = np.array(list(self.first))
         self._scores = np.array([finding.scores() for finding in self.first.values()])
 
@@ -87,9 +87,13 @@ class Evidence:
         verdicts = np.select([widely, whole, part], [REPRODUCED, DEPENDS, PARTLY], FAILED)
         return bool(np.mean(verdicts != self.verdict) > _DOUBT)
 
-    @functools.cached_property
-    def deciders(self) -> list[int]:
-        """The questions that explain where the claim holds, strongest first, by stepwise analysis of variance."""
+    def neighbours(self) -> dict[int, Choice]:
+        """For each relevant question, the supporting reading with another answer to it alone."""
+        held = self.support or ()
+        return {place: (*held[:place], int(held[place] == 0), *held[place + 1 :]) for place in self.relevant}
+
+    def explaining(self) -> list[int]:
+        """The questions that explain where the claim holds, by stepwise analysis of variance."""
         if len({grade == HOLDS for grade in self.grades.values()}) == 1:
             return []
         whole = self._scores[:, 0]
@@ -98,7 +102,7 @@ class Evidence:
         while len(named := [place for term in found for place in term]) < 3:
             others = [place for place in self.relevant if place not in named]
             singles, pairs = ([*itertools.combinations(others, size)] for size in (1, 2))
-            for terms, level in (singles, 0.02), (pairs, 0.002), (singles * (not found), 0.1):
+            for terms, level in (singles, 0.02), (pairs, 0.002):
                 p, term = min(((self._p_value(outcome, found, term), term) for term in terms), default=(1, ()))
                 if p < level:
                     found.append(term)
