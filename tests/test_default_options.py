@@ -14,7 +14,7 @@ REAL = dict(generations=100, population_size=100, scaling="window", crossover_ra
 REAL |= dict(mutation_rate=0.05, epsilon=0.1, symmetric=True, elitism=True)
 REGION = dict(memory=0.5, accept_ratio=0.01, expand_ratio=2, shrink=0.25, expand=1.75, span=20)
 REGION |= dict(radius=0.1, max_radius=10, min_radius=1e-13, tolerance=1e-6, difference=1e-6)
-REGION |= dict(steepest=True, conjugate=True, step_length=0.5, learn_from_failures=False)
+REGION |= dict(steepest=True, conjugate=True, step_length=0.5, within_radius=True, learn_from_failures=False)
 REGION_GA = REGION | dict(generations=100, population_size=100, selection="window", crossover_rate=0.99)
 REGION_GA |= dict(mutation_rate=0.9, searches=2, iterations=10)
 

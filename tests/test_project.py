@@ -91,7 +91,14 @@ def test_every_figure_and_table_of_a_paper_is_there(name, figures, tables):
     expected += [f"data/{kind}/{name}/table{n + 1}.csv" for n in range(tables) for kind in ("published", "results")]
     assert [file for file in expected if not (ROOT / file).exists()] == []
     claims = pd.read_csv(ROOT / "data/results" / name / "claims.csv")
-    assert list(claims.columns) == ["claim", "source", "published", "ours", "rule", "verdict"]
+    assert list(claims.columns[:6]) == ["claim", "source", "published", "ours", "rule", "verdict"]
+    testable = claims[claims["verdict"] != "not testable"]
+    assert testable[["holds_in", "decided_by"]].notna().all(axis=None) and (testable["readings"] > 24).all()
+    comparisons = testable["rule"].str.contains("Mann-Whitney") & ~testable["claim"].str.contains("more gen|longer")
+    assert testable.loc[comparisons, "fair_test"].notna().all()
+    controls = pd.read_csv(ROOT / "data/results" / name / "controls.csv", index_col="claim")
+    assert controls.loc[testable["claim"]].drop_duplicates().to_numpy().tolist() == [["holds", "fails"]]
+    assert summary_of(ROOT / "data/results" / name)["doubts"] == [] and (ROOT / f"figures/{name}/readings.png").exists()
 
 
 def test_generated_pages_are_current():

@@ -48,6 +48,14 @@ def test_differences(tmp_path, fresh, complaint):
     assert found == [] if complaint is None else complaint in found[0]
 
 
+@pytest.mark.parametrize("marked", [False, True])
+def test_only_a_verdict_committed_as_borderline_may_change(tmp_path, marked):
+    (tmp_path / "old").write_text(f"claim,verdict,borderline\na,reproduced,{marked}\n")
+    (tmp_path / "new").write_text("claim,verdict,borderline\na,depends on a guess,True\n")
+    found = list(regression.table_differences(tmp_path / "new", tmp_path / "old", False, erratic=["borderline"]))
+    assert len(found) == (not marked)
+
+
 def test_last_bit_changes_in_tied_values_are_no_difference(tmp_path):
     write(tmp_path / "committed", np.full(200, -450.0))
     samples = write(tmp_path / "fresh", np.full(200, np.nextafter(-450.0, 0)))

@@ -1,0 +1,259 @@
+"""Judging across readings, on experiments whose true outcome under each reading is known."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gacore
+from gacore.algorithms.base import Algorithm
+from gacore.reporting import study as study_module
+from gacore.reporting.readings import FairTest, Question, Readings, Settled, controls, rules
+from gacore.reporting.readings.questions import design
+from gacore.reporting.study import Study
+from gacore.state import State
+from gacore.suites import Case
+
+asked = []
+
+
+def first_variable(x):
+    asked.append(len(x))
+    return x[:, 0]
+
+
+PROBLEM = gacore.Problem(first_variable, [(-100, 100)], vectorized=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Normal(Algorithm):
+    """Each run evaluates one normally distributed point."""
+
+    mean: float = 0
+    spread: float = 1
+
+    def start(self, evaluate, rng):
+        evaluate(rng.normal(self.mean, self.spread, (evaluate.runs, evaluate.dim)))
+        return State()
+
+    def generation(self, state, evaluate, rng):
+        self.start(evaluate, rng)
+
+
+def new_study(folder, seed=0, runs=100):
+    return Study("x", {"seed": seed, "runs": runs, "workers": 1, "output_dir": folder, "checkpoint": None})
+
+
+def race(folder, shift, names="abc", answers=(0, 1), cases=1, **options):
+    """In case i, the method's values lie `shift(reading, i)` below the baseline's."""
+    study = new_study(folder, **options)
+    readings = Readings(study, [Question(name, "", answers) for name in names])
+
+    def jobs(reading):
+        means = {(i, name): mean for i in range(cases) for name, mean in [("old", 0), ("new", -shift(reading, i))]}
+        return {key: study.job(Normal(mean=mean), PROBLEM, max_generations=0) for key, mean in means.items()}
+
+    def rule(r):
+        return rules.beats({i: (r[i, "new"].best_f, r[i, "old"].best_f) for i in range(cases)}, "it is lower")
+
+    experiment = readings.experiment("race", jobs)
+    readings.claim("wins", "", "", experiment, rule)
+    return study, readings, experiment
+
+
+@pytest.fixture(autouse=True)
+def small_figure(monkeypatch, request):
+    if "figure" not in request.node.name:
+        monkeypatch.setattr("gacore.reporting.readings.judging.outcomes", lambda *_: None)
+        monkeypatch.setattr(Study, "figure", lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    "shift, expected",
+    [
+        (lambda r, _: 3, ("reproduced", 8, "none")),
+        (lambda r, _: 3 - 6 * r.a * r.b * r.c, ("reproduced", 7, None)),
+        (lambda r, _: 3 - 6 * r.b, ("depends on a guess", 4, "b")),
+        (lambda r, _: 3 - 6 * (r.a + r.b + r.c == 0), ("depends on a guess", 7, None)),  # the main reading fails
+        (lambda r, _: 3 - 6 * (r.a == r.c), ("depends on a guess", 4, "a, c")),  # neither matters alone
+        (lambda r, _: -3, ("not reproduced", 0, "none")),
+        (lambda r, i: 3 - 6 * i, ("partly reproduced", 0, "none")),
+    ],
+)
+def test_each_verdict(tmp_path, shift, expected):
+    readings = race(tmp_path, shift, cases=2)[1]
+    row = readings.judge().loc["wins"]
+    assert (row.verdict, row.holds_in, row.readings) == (*expected[:2], 8) and not row.borderline
+    assert expected[2] in (None, row.decided_by)
+    assert readings.grade("wins") == ("holds" if min(shift(readings.main, i) for i in (0, 1)) > 0 else row_grade(row))
+
+
+def row_grade(row):
+    return "holds in part" if row.verdict == "partly reproduced" else "fails"
+
+
+def test_a_claim_that_needs_every_favourable_answer_is_found_outside_the_sample(tmp_path):
+    names = "abcdefg"
+    assert (1,) * 7 not in design([2] * 7, 24)
+    row = race(tmp_path, lambda r, _: 0.5 * sum(r.values()) - 3 + 2 * all(r.values()), names)[1].judge().loc["wins"]
+    assert (row.verdict, row.holds_in, row.readings) == ("depends on a guess", 1, 26)
+    assert "With a: 1; b: 1" in row.ours and row.decided_by != "no single question"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_chance_passes_are_not_confirmed(tmp_path, seed):
+    readings = race(tmp_path, lambda r, _: 1e-9 * hash(tuple(r.values())) % 1e-6, "abcdef", seed=seed)[1]
+    assert readings.judge().loc["wins", "verdict"] == "not reproduced"
+
+
+def test_verdicts_that_differ_between_seeds_are_marked(tmp_path):
+    def judged(seed):
+        readings = race(tmp_path, lambda r, _: 0.6 + 1e-6 * (r.a + 2 * r.b + 4 * r.c), seed=seed)[1]
+        return readings.judge().loc["wins"]
+
+    rows = [judged(seed) for seed in range(8)]
+    assert len({row.verdict for row in rows}) == 2 and sum(row.borderline for row in rows) >= 7
+
+
+def test_shared_jobs_run_once_and_at_the_stated_scales(tmp_path):
+    asked.clear()
+    _, readings, experiment = race(tmp_path, lambda r, _: 3 - 6 * r.b)
+    assert sum(asked) == 2 * 100 == sum(map(len, experiment.main.values()))
+    readings.judge()
+    assert sum(asked) == 2 * 100 + 3 * 30 + 2 * 90  # one baseline and two methods; then the main reading afresh
+    assert (readings.share("wins", b=0), readings.share("wins", b=1), readings.share("wins", a=1)) == (1, 0, 0.5)
+    means = [(reading.b, round(mean)) for reading, mean in experiment.across(lambda r: r[0, "new"].best_f.mean())]
+    assert Counter(means) == {(0, -3): 4, (1, 3): 4}
+
+
+def test_fresh_seeds_are_fresh_and_left_out_of_the_committed_samples(tmp_path):
+    study, readings, experiment = race(tmp_path, lambda r, _: 3 - 6 * r.b, runs=30)
+    readings.judge()
+    study.finish("x")
+    stages = [experiment.results((0, 0, 0), stage)[0, "old"].best_f for stage in ("main", "readings", "fresh")]
+    assert len(set(np.concatenate(stages))) == 30 + 30 + 90
+    assert not pd.read_csv(study.results / "samples.csv")["job"].str.contains("fresh").any()
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_shared_starts(tmp_path, shared):
+    study = new_study(tmp_path)
+    readings = Readings(study, [Question("a", "", [1, 2])])
+
+    def jobs(reading):
+        means = {"old": 0, "new": reading.a}
+        return {(i, m): study.job(Normal(mean=means[m]), PROBLEM, max_generations=0) for i in (0, 1) for m in means}
+
+    experiment = readings.experiment("race", jobs, shared_starts=shared)
+    for reading, gaps in experiment.across(lambda r: r[0, "new"].best_f - r[0, "old"].best_f):
+        assert np.allclose(gaps, reading.a) == shared
+    assert not np.allclose(experiment.main[0, "old"].best_f, experiment.main[1, "old"].best_f)
+
+
+def test_different_objectives_of_one_name_are_not_shared(tmp_path):
+    study = new_study(tmp_path)
+    readings = Readings(study, [Question("offset", "", [0, 50])])
+
+    def jobs(reading):
+        problem = gacore.Problem(lambda x, offset=reading.offset: x[:, 0] + offset, [(-9, 9)], vectorized=True)
+        return {"only": study.job(Normal(), problem, max_generations=0)}
+
+    assert [round(m) for _, m in readings.experiment("e", jobs).across(lambda r: r["only"].best_f.mean())] == [0, 50]
+
+
+def draw(mean, runs, seed):
+    return np.random.default_rng(seed).normal(mean, 1, runs)
+
+
+def test_a_measurement_and_a_question_that_only_the_rule_asks(tmp_path):
+    readings = Readings(new_study(tmp_path), [Question("mean", "", [0, 0.01]), Question("limit", "", [9, -9])])
+    experiment = readings.experiment("e", lambda reading: {"x": partial(draw, reading.mean)})
+    readings.claim("small", "", "", experiment, lambda r: rules.typical(r["x"] < r.reading.limit, "are below"))
+    assert len(experiment.main["x"]) == 100 and readings.judge().loc["small", "decided_by"] == "limit"
+
+
+def test_failed_controls_and_findings_are_reported_and_fail_the_check(tmp_path, monkeypatch):
+    def notebook():
+        study, readings, experiment = race(tmp_path / "committed", lambda r, _: 3)
+        experiment.paper = {(0, "new"): controls.scripted([[2]] * 5), (0, "old"): controls.scripted([[1]] * 5)}
+        readings.claim("cannot fail", "", "", experiment, lambda r: rules.cases({0: True}, "always"))
+        readings.judge()
+        summary = [study.finding("So.", True, 1), study.finding("Not so.", True, False)]
+        assert summary[0] == "So." and summary[1].startswith("*Not borne out")
+        study.finish("x", summary)
+        return study
+
+    table = pd.read_csv(notebook().results / "controls.csv", index_col="claim")
+    assert table.to_numpy().tolist() == [["fails", "fails"], ["holds", "holds"]]
+    monkeypatch.setattr(study_module, "ROOT", tmp_path / "committed")
+    monkeypatch.setenv(study_module.CHECK_VARIABLE, str(tmp_path / "fresh"))
+    with pytest.raises(AssertionError, match="(?s)^3 diff.*numbers do not pass.*wins.*null.*cannot fail.*Not so"):
+        notebook()
+
+
+def test_files_and_figure_keep_a_users_text_as_text(tmp_path):
+    study = new_study(tmp_path)
+    declared = [Question("a", "=1+1", {"$^$": 0, "<b>": 1}, fitted="half", prompted=True), Settled("x", "y", "z")]
+    readings = Readings(study, declared)
+    readings.show_questions()
+    experiment = readings.experiment("e", lambda reading: {"x": partial(draw, reading.a)})
+    readings.claim("=costs $^$", "", "", experiment, lambda r: rules.typical(r["x"] < 9, "are below"))
+    readings.untestable("vague", "", "", "No measure.")
+    readings.judge()
+    study.claims()
+    questions, claims = (pd.read_csv(study.results / f"{name}.csv") for name in ("questions", "claims"))
+    assert questions.iloc[0].tolist() == ["a", "'=1+1", "$^$", "<b>", "Fitted to half. Prompted by earlier results."]
+    assert claims[["claim", "verdict"]].to_numpy().tolist() == [["'=costs $^$", "reproduced"], ["vague", "not testable"]]
+    assert (study.figures / "readings.png").exists()
+
+
+@pytest.mark.parametrize("sizes", [[2] * 6, [3, 2, 4, 2, 3, 5], [3, 3, 2, 3, 3, 3, 2, 2, 2, 2, 2, 2]])
+def test_a_sample_is_balanced(sizes):
+    main, *sample = design(sizes, 24)
+    assert main == (0,) * len(sizes) and len(set(sample)) == 24
+    for answers in zip(*sample, strict=True):
+        assert np.ptp(np.bincount(answers)) <= 1
+    for a, b in itertools.combinations(range(len(sizes)), 2):
+        pairs = Counter((choice[a], choice[b]) for choice in sample)
+        assert len(pairs) == sizes[a] * sizes[b] and np.ptp(list(pairs.values())) <= 2
+
+
+@pytest.mark.parametrize(
+    "declare, complaint",
+    [
+        (lambda s: Question("two words", "", [1, 2]), "cannot be named"),
+        (lambda s: Question("items", "", [1, 2]), "cannot be named"),
+        (lambda s: Question("a", "", [1]), "two to five"),
+        (lambda s: Question("a", "", "yes"), "two to five"),
+        (lambda s: Question("a", "", [1, 1]), "same answer twice"),
+        (lambda s: Readings(s, []), "at least one"),
+        (lambda s: Readings(s, [Question("a", "", [1, 2])] * 2), "Two questions"),
+        (lambda s: Readings(s, [Question("rate", "", [1, 2])]).main.rates, "Did you mean 'rate'"),
+        (lambda s: Readings(s, [Question("a", "", [1, 2])]).experiment("e", lambda r: [1]), "dict of study.job"),
+    ],
+)
+def test_bad_declarations(tmp_path, declare, complaint):
+    with pytest.raises((ValueError, TypeError, AttributeError), match=complaint):
+        declare(new_study(tmp_path))
+
+
+def test_the_fair_test_moves_the_optimum_tunes_both_sides_and_equals_the_budgets(tmp_path):
+    case = Case("bowl", lambda x: np.abs(x[:, 0]), -100, 100, (0,))
+    (optimum,) = case.off_centre().solution
+    sides = {
+        "centre": Normal(),
+        "tuned": {"far": Normal(mean=-optimum), "near": Normal(mean=optimum), "centre": Normal()},
+        "wide": Normal(mean=optimum, spread=10),
+    }
+    study = new_study(tmp_path)
+    fair = FairTest(study, {"bowl": case}, sides, budget=7, runs=60)
+    assert 20 <= abs(optimum) <= 60 and all((runs.evaluations == 7).all() for runs in fair.best().values())
+    assert (fair("tuned", "wide"), fair("centre", "wide")) == ("holds (better on 1)", "fails (worse on 1)")
+    assert fair.score("wide", "wide") == (0, 0)
+    assert fair("centre", "wide", measure=lambda runs, _: np.abs(runs.best_x[:, 0])) == "holds (better on 1)"
+    fair.show()
+    assert pd.read_csv(study.results / "fair_test.csv", index_col="method").loc["tuned", "settings"] == "near"
