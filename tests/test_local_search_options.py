@@ -64,7 +64,7 @@ def literal_search(method, origin):
 
     def follow(direction):
         nonlocal theta
-        length = min(theta, radius / np.linalg.norm(direction))
+        length = min(theta, radius / np.linalg.norm(direction)) if method.within_radius else theta
         trial, fall = reach(length * direction)
         theta = theta if fall > 0 else length / 2
         settle(trial, fall > 0)
@@ -103,6 +103,7 @@ ORIGINS = np.array([[-1.2, 1, 1], [1.4, 5, 2.9], [-2.5, -1.5, 0.6], [0.2, 0.1, 2
         {"radius": 3, "memory": 0},
         {"radius": 2, "memory": 0.8, "span": 7},
         {"radius": 3, "steepest": False},
+        {"radius": 0.05, "step_length": 2, "within_radius": False},
         {"radius": 3, "conjugate": False, "step_length": 0.05},
         {"radius": 9, "steepest": False, "conjugate": False, "accept_ratio": 0.6, "shrink": 0.6},
         {"radius": 0.3, "expand_ratio": 0.75, "expand": 1.4, "max_radius": 0.5},

@@ -54,7 +54,11 @@ def test_scripted_runs_behave_like_real_ones():
 
 def test_nulls():
     problem = gacore.Problem(lambda x: x[:, 0] ** 2, [(-5, 5)], vectorized=True)
-    results = {(c, m): gacore.run(m, problem, runs=5, seed=c, max_generations=9, workers=1) for c in (0, 1) for m in ("sga", "cmga")}
+    results = {
+        (c, m): gacore.run(m, problem, runs=5, seed=c, max_generations=9, workers=1)
+        for c in (0, 1)
+        for m in ("sga", "cmga")
+    }
     same = controls.against_itself(results)
     assert same[1, "cmga"] is results[1, "sga"] and same[0, "cmga"] is results[0, "sga"]
     idle, perfect = controls.never_improves("cmga")(results), controls.always_hits()(results)

@@ -32,12 +32,16 @@ class Case:
         return np.abs(values - self.optimum)
 
     def off_centre(self) -> "Case":
-        """If the optimum lies near the centre, the function moved by 10-30% of the box, differently on each axis."""
+        """If the optimum lies near the centre, the function moved by 10-30% of the box, differently on each axis.
+
+        The strip that this uncovers repeats the values at the old edge, so no better point appears.
+        """
         side, axes = self.high - self.low, np.arange(1, len(self.solution) + 1)
         if np.abs(np.subtract(self.solution, self.low + side / 2)).max() > 0.05 * side:
             return self
         shift, fun = side * (-1.0) ** axes * (0.1 + 0.2 * (axes * np.sqrt(2) % 1)), self.fun
-        return replace(self, fun=lambda x: fun(x - shift), solution=tuple(shift + self.solution))
+        low, high = self.low, self.high
+        return replace(self, fun=lambda x: fun(np.clip(x - shift, low, high)), solution=tuple(shift + self.solution))
 
 
 def by_name(*cases: Case) -> dict[str, Case]:

@@ -9,6 +9,7 @@ from gacore.reporting.readings.controls import case_of
 from gacore.reporting.readings.questions import Choice, Question, Reading
 from gacore.reporting.study import Study, job_name, seed_for
 from gacore.running.jobs import Job
+from gacore.running.workers import spread
 
 MAIN, SAMPLED, FRESH = "main", "readings", "fresh"
 _FRESH_SCALE = 3
@@ -94,14 +95,17 @@ class Experiment:
                         slot, ((*(key if isinstance(key, tuple) else (key,)), *code), self._plan(choice)[key])
                     )
         label = self.label if stage == MAIN else f"{self.label} {stage}"
-        jobs, streams = {}, {}
+        jobs, streams, measurements = {}, {}, {}
         for slot, (name, task) in new.items():
             streams[name] = job_name(label, name[: -1 if stage == MAIN else -2] if self.shared_starts else name)
             if isinstance(task, Job):
                 jobs[name] = self._scaled(task, stage)
             else:
                 seed = seed_for(self.study.parameters["seed"], streams[name])
-                self._done[slot] = task(runs=self._runs(self.study.parameters["runs"], stage), seed=seed)
+                measurements[slot] = task, self._runs(self.study.parameters["runs"], stage), seed
+        if slots := list(measurements):
+            with spread(_measure, list(measurements.values()), self.study.parameters["workers"]) as outcomes:
+                self._done |= {slots[number]: outcome for number, outcome in outcomes}
         if jobs:
             self._batches += 1
             # Which readings get fresh seeds depends on the results, so those jobs have no committed counterpart.
@@ -141,3 +145,7 @@ class Experiment:
         except TypeError:
             return key, choice
         return case_of(key), parts
+
+
+def _measure(task: functools.partial, runs: int, seed: int) -> Any:
+    return task(runs=runs, seed=seed)

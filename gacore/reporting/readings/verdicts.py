@@ -102,9 +102,9 @@ class Evidence:
         while len(named := [place for term in found for place in term]) < 3:
             others = [place for place in self.relevant if place not in named]
             singles, pairs = ([*itertools.combinations(others, size)] for size in (1, 2))
-            for terms, level in (singles, 0.02), (pairs, 0.002):
+            for terms in (singles, pairs * (len(named) < 2)):
                 p, term = min(((self._p_value(outcome, found, term), term) for term in terms), default=(1, ()))
-                if p < level:
+                if terms and p < 0.05 / len(terms):
                     found.append(term)
                     break
             else:
