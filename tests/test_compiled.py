@@ -206,3 +206,13 @@ def test_ctrl_c_within_a_kernel_stays_a_keyboard_interrupt():
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, earlier)
+
+
+def test_kernels_compile_after_the_user_has_used_numba(tmp_path):
+    code = """
+import numba, numpy as np
+numba.njit(lambda x: x + 1)(1)
+from gacore.operators.selection import tournament
+assert tournament(np.array([[2.0, 1.0]]), 3, 60, np.random.default_rng(0)).tolist() == [[1, 1, 1]]
+"""
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)

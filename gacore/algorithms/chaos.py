@@ -138,11 +138,15 @@ class ChaosAGA(RealGA):
             orbit = logistic_orbit(revive(state.z, rng), self.search_length)
         else:
             orbit = rng.random((self.search_length, *best.shape))
-        state.z, trials = orbit[-1], to_box(orbit.swapaxes(0, 1), lower[..., None, :], upper[..., None, :])
+        state.z, trials = orbit[-1], self.trial_points(orbit.swapaxes(0, 1), best, lower, upper)
         found, cost = best_of(trials, evaluate(trials))
         better = np.flatnonzero(cost < best_cost)
         slot = rng.integers(self.population_size, size=len(better))
         state.x[better, slot], state.cost[better, slot] = found[better], cost[better]
+
+    def trial_points(self, z: Array, best: Array, lower: Array, upper: Array) -> Array:
+        """The "interval mapping" of orbits (runs, length, variables) into the region that is searched."""
+        return to_box(z, lower[..., None, :], upper[..., None, :])
 
     def footprint(self, dim: int) -> int:
         return (self.population_size + self.search_length) * dim

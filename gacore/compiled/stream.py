@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.typing.arraydecl import RecordAttribute
 from numba.extending import overload, overload_method, register_jitable
 from numpy.random import Generator
 
@@ -31,6 +32,14 @@ def stream_from(rng: Generator) -> Any:
     is_generator = isinstance(rng, Generator)  # or else a RandomState
     _own.word[0] = rng.bit_generator.random_raw() if is_generator else int.from_bytes(rng.bytes(8))
     return _own.stream
+
+
+def _field(resolver: Any, record: Any, name: str, numbas: Any = RecordAttribute.generic_resolve) -> Any:
+    """If anything was compiled before this import, Numba asks here first, and would take a method for a lost field."""
+    return None if "splitmix" in record.fields else numbas(resolver, record, name)
+
+
+RecordAttribute.generic_resolve = _field  # type: ignore[assignment]
 
 
 def _method(name: str) -> Any:

@@ -132,6 +132,8 @@ def near(
         return np.log10(np.maximum(statistic(sample, axis=axis), 1e-300) / published)
 
     gap, error = float(decades(values) if or_lower else abs(decades(values))), standard_error(decades, values)
+    if statistic is np.min:  # resampling cannot show the luckier run that another seed may bring
+        error = max(error, 1.0)
     whole, part = (_floats([margin(gap, math.log10(factor), error)]) for factor in factors)
     rule = f"Holds within a factor of {factors[0]:g} of the published value{', or below it' * or_lower}, "
     rule += f"and in part within a factor of {factors[1]:g}."
