@@ -39,7 +39,7 @@ def _field(resolver: Any, record: Any, name: str, numbas: Any = RecordAttribute.
     return None if "splitmix" in record.fields else numbas(resolver, record, name)
 
 
-RecordAttribute.generic_resolve = _field  # type: ignore[assignment]
+RecordAttribute.generic_resolve = _field  # type: ignore[method-assign]
 
 
 def _method(name: str) -> Any:
