@@ -59,7 +59,7 @@ def test_a_sixth_paper_needs_only_its_notebook_and_repeats_exactly(root):
     reproduce(root, [], {})
     first, text = committed(root), (root / "notebooks/07_sixth.ipynb").read_text()
     assert (root / "data/results/sixth/table1.csv").read_text() == "runs\n2\n"
-    assert "**1 of 1:** smallness" in (root / "README.md").read_text()
+    assert "1 of 1 claims:** smallness" in (root / "README.md").read_text()
     assert "1 of 1 claims:** smallness" in text and str(root) not in text and "papermill" not in text
     reproduce(root, ["7"], {"workers": "2"})
     assert committed(root) == first
