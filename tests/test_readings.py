@@ -104,6 +104,19 @@ def test_a_claim_that_needs_every_favourable_answer_is_found_outside_the_sample(
     assert "With a: 1; b: 1" in row.ours and row.decided_by != "no single question"
 
 
+def test_a_suggested_reading_is_tried_on_fresh_seeds(tmp_path):
+    _, readings, experiment = race(tmp_path, lambda r, _: 6 * all(r.values()) - 3 - sum(r.values()) / 9, "abcdefg")
+
+    def rule(r):
+        return rules.beats({0: (r[0, "new"].best_f, r[0, "old"].best_f)}, "it is lower")
+
+    readings.claim("with a lead", "", "", experiment, rule, also_try=dict.fromkeys("abcdefg", 1))
+    assert readings.judge()["verdict"].tolist() == ["not reproduced", "depends on a guess"]
+    for answers, complaint in ({"z": 1}, "Unknown question"), ({"a": 7}, "Unknown answer to a"):
+        with pytest.raises(ValueError, match=complaint):
+            readings.claim("bad", "", "", experiment, rule, also_try=answers)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_chance_passes_are_not_confirmed(tmp_path, seed):
     readings = race(tmp_path, lambda r, _: 1e-9 * hash(tuple(r.values())) % 1e-6, "abcdef", seed=seed)[1]

@@ -12,7 +12,7 @@ from gacore.reporting.display import show
 from gacore.reporting.readings.controls import Null, against_itself
 from gacore.reporting.readings.experiment import FRESH, SAMPLED, Experiment, Results, Task
 from gacore.reporting.readings.figure import outcomes
-from gacore.reporting.readings.questions import Question, Reading, Settled, as_table, design
+from gacore.reporting.readings.questions import Choice, Question, Reading, Settled, as_table, choice_of, design
 from gacore.reporting.readings.rules import FAILS, HOLDS, Finding
 from gacore.reporting.readings.verdicts import Evidence
 from gacore.reporting.study import Study
@@ -28,6 +28,7 @@ class _Claim:
     rule: Callable[[Results], Finding]
     null: Null
     keys: list[Any]  # the jobs that the rule reads
+    leads: list[Choice]
 
 
 class Readings:
@@ -73,13 +74,18 @@ class Readings:
         rule: Callable[[Results], Finding],
         null: Null = against_itself,
         fair: str = "",
+        also_try: Mapping[str, Any] | None = None,
     ) -> None:
-        """`rule` turns one reading's results into a finding. `fair` is what a `FairTest` says of a comparison."""
+        """`rule` turns one reading's results into a finding. `fair` is what a `FairTest` says of a comparison.
+
+        `also_try` has the answers, where they are not the main ones, of a promising reading that a sample may miss.
+        """
+        leads = [choice_of(self.questions, also_try)] if also_try else []
         main = experiment.results(self._choices[0])
         finding = rule(main)
         if not isinstance(finding, Finding):
             raise TypeError(f"The rule for {claim!r} must return what a function of `rules` does, got {finding!r}.")
-        self._claims[claim] = _Claim(experiment, rule, null, list(main.used))
+        self._claims[claim] = _Claim(experiment, rule, null, list(main.used), leads)
         self._rows[claim] = {"claim": claim, "source": source, "published": str(published)}
         self._rows[claim] |= {"ours": finding.ours, "rule": finding.rule, "fair_test": fair}
 
@@ -92,7 +98,7 @@ class Readings:
         """Run the other readings, save the verdicts and draw them. Returns the claims, indexed by their text."""
         self._run(SAMPLED, [(claim, choice) for claim in self._claims.values() for choice in self._choices[1:]])
         evidence = self._evidence = {text: self._first_findings(claim) for text, claim in self._claims.items()}
-        queues = {text: one.candidates() for text, one in evidence.items()}
+        queues = {text: one.candidates(self._claims[text].leads) for text, one in evidence.items()}
         while turn := {text: choice for text, queue in queues.items() if (choice := next(queue, None))}:
             self._run(FRESH, [(self._claims[text], choice) for text, choice in turn.items()])
             for text, choice in turn.items():
@@ -121,7 +127,7 @@ class Readings:
         chosen = [choice for choice in self._choices if Reading(self.questions, choice).agrees_with(answers)]
         return sum(grades.get(choice) == HOLDS for choice in chosen) / len(chosen) if chosen else float("nan")
 
-    def _run(self, stage: str, wanted: list[tuple[_Claim, tuple[int, ...]]]) -> None:
+    def _run(self, stage: str, wanted: list[tuple[_Claim, Choice]]) -> None:
         for experiment in dict.fromkeys(claim.experiment for claim, _ in wanted):
             experiment.run(stage, [(choice, claim.keys) for claim, choice in wanted if claim.experiment is experiment])
 

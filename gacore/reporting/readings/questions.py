@@ -85,6 +85,17 @@ class Reading(Mapping[str, Any]):
         return set(self._asked)
 
 
+def choice_of(questions: Sequence[Question], answers: Mapping[str, Any]) -> Choice:
+    """The main reading with these `answers`, given by their labels."""
+    labels = {one.name: list(one.answers) for one in questions}
+    for name, label in answers.items():
+        if name not in labels:
+            raise unknown("question", name, labels)
+        if str(label) not in labels[name]:
+            raise unknown(f"answer to {name}", label, labels[name])
+    return tuple(own.index(str(answers.get(name, own[0]))) for name, own in labels.items())
+
+
 def design(sizes: Sequence[int], sample: int) -> list[Choice]:
     """The main reading, then all others or, if there are more than `sample`, a balanced sample of that many.
 

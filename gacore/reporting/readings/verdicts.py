@@ -53,11 +53,11 @@ class Evidence:
         held = [choice for choice, finding in self.fresh.items() if finding.grade != FAILS]
         return max(held, key=lambda choice: self.fresh[choice].grade == HOLDS, default=None)
 
-    def candidates(self) -> Iterator[Choice]:
+    def candidates(self, leads: Sequence[Choice]) -> Iterator[Choice]:
         """The readings to run again, one at a time, for as long as they could improve the verdict."""
         choices, (whole, part) = list(self.first), self._scores.T
         promising = [choices[row] for row in np.argsort(-whole, kind="stable")[:2] if whole[row] > _WITHIN_REACH]
-        for choice in [*choices[: int(whole[0] >= 0)], *promising[:1], self._most_favourable(), *promising[1:]]:
+        for choice in [*choices[: int(whole[0] >= 0)], *leads, *promising[:1], self._most_favourable(), *promising[1:]]:
             if self.verdict in (PARTLY, FAILED) and choice not in self.fresh:
                 yield choice
         if self.verdict == FAILED and part.max() > _WITHIN_REACH and choices[part.argmax()] not in self.fresh:
