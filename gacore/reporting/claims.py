@@ -34,7 +34,7 @@ def cases(outcomes: Mapping[Any, Any], each: str, note: str = "") -> Ruling:
     if len(outcomes) == 0:
         return untestable("None of its cases was run.")
     held = sum(bool(outcome) for _, outcome in outcomes.items())
-    misses = [_label(name) for name, outcome in outcomes.items() if not outcome]
+    misses = [case_label(name) for name, outcome in outcomes.items() if not outcome]
     ours = f"{held} of {len(outcomes)} cases hold" + (
         f" (not {', '.join(misses)})" if held and 0 < len(misses) <= 6 else ""
     )
@@ -81,5 +81,5 @@ def _grade(value: float, reproduced: float, partly: float) -> str:
     return REPRODUCED if value >= reproduced else PARTLY if value >= partly else FAILED
 
 
-def _label(name: Any) -> str:
+def case_label(name: Any) -> str:
     return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)

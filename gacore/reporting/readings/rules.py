@@ -12,6 +12,7 @@ import numpy as np
 from scipy import stats
 
 from gacore.problems import Array
+from gacore.reporting.claims import case_label
 from gacore.statistics import p_lower
 
 LEVEL, STRICT_LEVEL = 0.05, 0.001  # the second is for a reading that was picked because it looked promising
@@ -80,7 +81,7 @@ def cases(outcomes: Mapping[Any, Any], each: str, note: str = "") -> Finding:
         name: (2 * int(outcome) - 1) * CERTAIN if isinstance(outcome, bool | np.bool_) else outcome
         for name, outcome in outcomes.items()
     }
-    misses = [_label(name) for name, value in margins.items() if not value >= 0]
+    misses = [case_label(name) for name, value in margins.items() if not value >= 0]
     count, held = len(margins), len(margins) - len(misses)
     ours = f"{held} of {count} cases" + f" (not {', '.join(misses)})" * (held > 0 and 0 < len(misses) <= 6)
     rule = f"Holds if {each}."
@@ -101,7 +102,7 @@ def beats(pairs: Mapping[Any, tuple[Array, Array]], what: str, floor: float = -n
         first, second = (np.maximum(_floats(values), floor) for values in pair)
         margins[name] = lower_margin(first, second)
         if min(np.mean(first <= floor), np.mean(second <= floor)) >= _AT_FLOOR:
-            tied.append(_label(name))
+            tied.append(case_label(name))
             del margins[name]
     notes = "; ".join(filter(None, [f"both reach the floor on {', '.join(tied)}" * bool(tied), note]))
     finding = cases(margins, f"{what} (one-sided Mann-Whitney, p < {LEVEL})", notes)
@@ -142,7 +143,3 @@ def near(
 
 def _floats(values: Any) -> Array:
     return np.asarray(values, float)
-
-
-def _label(name: Any) -> str:
-    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
