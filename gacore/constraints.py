@@ -9,7 +9,6 @@ import numpy as np
 
 Array = np.ndarray
 
-EQUALITY_TOLERANCE = 1e-6
 _EXPECTED = (
     "constraints must be SciPy's LinearConstraint, NonlinearConstraint or Bounds, or a list of them. For c(x) <= 0, "
     "write NonlinearConstraint(c, -np.inf, 0)."

@@ -2,6 +2,7 @@
 
 import contextvars
 import functools
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,11 +11,19 @@ import numpy as np
 
 from gacore.books import HISTORY, affordable_places, keep_books, least_remaining, remaining_evaluations
 from gacore.failures import name_failure
-from gacore.feasibility import Feasibility
+from gacore.feasibility import Feasibility, Measured, measure
+from gacore.model import Answer, Model
+from gacore.penalties import Merit
 from gacore.problems import Array, Problem
+from gacore.repair import repaired
 
 _UNLIMITED = np.iinfo(np.int64).max
 _WITNESSES = 12
+_SECOND_LOOKS = 3  # the fewest that tell an objective that lags behind its point from a noisy one
+_LAGGING = (
+    "The objective's value at the best point changed when it was called there again, and then stayed. If it reads what "
+    "a constraint computes, the result is wrong: at each point the objective is called first."
+)
 
 
 class Evaluator:
@@ -48,11 +57,15 @@ class Evaluator:
         self.witnesses: list[tuple[Array, float]] = []  # the first few points and their costs, for checkpoints
         self.before_batch: Callable[[], None] | None = None
         self.as_caller = contextvars.copy_context().run  # calls a function under the caller's NumPy error policy
-        self.values_at: Callable[[Array], Any] | None = None  # calls the objective in this one's place
-        self.feasibility = Feasibility(problem, runs, self.as_caller) if problem.constraints else None
+        self.model = Model(problem)
+        self.answers_at: Callable[[Array], Any] | None = None  # calls the model in this one's place
+        self.feasibility = Feasibility(runs, self.dim) if problem.constraints else None
         self._is_plain = problem.scale.is_plain and not problem.constraints
         self._target_cost = -np.inf if target is None else self.sign * target
         self._budget = min(max_evals or _UNLIMITED, _UNLIMITED)
+        calls_constraints = self.model.nonlinear or isinstance(problem.fun, Merit)
+        self._second_looks = min(_SECOND_LOOKS, self._budget // 4) if calls_constraints else 0
+        self._budget -= self._second_looks
         self._history, self._recorded = np.empty(0, HISTORY), np.zeros(1, np.int64)  # room, and how much is used
 
     @property
@@ -120,15 +133,47 @@ class Evaluator:
         if self.problem.x0 is not None:
             self._stated_costs(np.tile(self.problem.x0, (self.runs, 1)), np.arange(self.runs))
 
+    def with_constraints(self, points: Array) -> tuple[Array, Measured]:
+        """For the only live run, which must afford them: the plain costs of `points`, and the constraints there."""
+        if self.before_batch:
+            self.before_batch()
+        return self._constrained(self.problem.scale.to_user(points), np.zeros(len(points), np.int64), {})[:2]
+
     def as_booked(self, points: Array) -> Array:
-        """Costs, for the first run, of the user's own `points` as the books would hold them: `inf` if infeasible."""
+        """Costs, for the first run, of the user's own `points` as the books would hold them: `inf` if infeasible.
+
+        Equalities are not judged, since earlier versions held them to another tolerance.
+        """
         owner = np.zeros(len(points), np.int64)
         if self.feasibility is None:
             return self._evaluated(points, owner, self._book)
-        cost, feasible = np.full(len(points), np.inf), self.feasibility.measure(points).total == 0
-        if feasible.any():
-            cost[feasible] = self._evaluated(points[feasible], owner[feasible], self._book)
-        return cost
+        exempt = {n: np.where(one.lower == one.upper, np.inf, [[0]]) for n, one in enumerate(self.problem.constraints)}
+        cost, measured, _ = self._constrained(points, owner, exempt)
+        return np.where(measured.feasible, cost, np.inf)
+
+    def confirm(self) -> None:
+        """Evaluate each run's answer again, on evaluations that were held back, before it is called feasible."""
+        feasibility = self.feasibility
+        if isinstance(self.problem.fun, Merit):  # its constraints are read next, in this process
+            self.answers_at = None
+
+        def count(points: Array, values: Array, run: int) -> None:
+            self.evaluations[run] += len(values)
+
+        for run, cost in enumerate(self.best_cost.tolist() if self._second_looks else ()):
+            x, answers = feasibility.miss_x[run] if feasibility and cost == np.inf else self.best_x[run], list[Any]()
+            if np.isnan(x).any():
+                continue
+            first, *later = (self._evaluated(x[None], run, count, answers)[0] for _ in range(self._second_looks))
+            if cost == np.inf:
+                continue
+            is_steady = len(later) == 2 and later[0] == later[1]
+            if is_steady and not np.isclose([first, self.sign * cost], later, atol=0).any():
+                warnings.warn(_LAGGING, stacklevel=2)
+            if feasibility and not self.as_caller(
+                feasibility.look_again, self.model, run, x, self.sign * cost, answers[-1:]
+            ):
+                self.best_cost[run], self.reached[run] = np.inf, False
 
     def with_guess(self, x: Array) -> Array:
         """First populations (runs, size, variables), each with the guess in place of its first member."""
@@ -147,39 +192,54 @@ class Evaluator:
 
     def _stated_costs(self, points: Array, owner: Array) -> Array:
         """For points in the user's terms."""
-        if (feasibility := self.feasibility) is None:
+        if self.feasibility is None:
             return self._evaluated(points, owner, self._book)
-        asked, points = points, feasibility.repaired(points)
-        violation, cost = feasibility.measure(points), np.full(len(points), np.inf)
+        inside, tolerances = repaired(self.model, points)
+        moves = (self.problem.scale.to_search(inside) - self.problem.scale.to_search(points)) / self.sides
+        return self._constrained(inside, owner, tolerances, np.linalg.norm(moves, axis=1))[2]
 
-        def book(rows: Array, points: Array, values: Array, owner: Array) -> None:
-            own, runs = violation.take(rows[: len(values)]), self.live[owner[: len(values)]]
-            feasibility.note_misses(points, values, own, runs)
-            values[own.total > 0] = np.nan  # so that it is never a run's best
-            before = self.best_cost[runs]
+    def _constrained(
+        self, points: Array, owner: Array, tolerances: dict[int, Array], moved: Any = 0
+    ) -> tuple[Array, Measured, Array]:
+        """The plain costs, the constraints, and the costs that rank feasible points first."""
+        feasibility = self.feasibility
+        assert feasibility
+        runs, answers, outcome = self.live[owner], list[list[Array]](), list[Any]()
+
+        def book(points: Array, values: Array, owner: Array) -> None:
+            done = sum(len(answer[0]) for answer in answers) if self.model.nonlinear else len(values)
+            if done == 0:  # the first call failed
+                return self._book(points, values, owner)
+            measured, own = measure(self.model, points[:done], answers, tolerances), runs[:done]
+            total, largest, before = feasibility.totals(measured, own), measured.largest, self.best_cost[own]
+            outcome.extend([np.where(np.isfinite(values), self.sign * values, np.inf), measured, total])
+            feasibility.note_misses(points, values, total, largest, own)
+            values[:done][total > 0] = np.nan  # so that it is never a run's best
             self._book(points, values, owner)
-            best = (values < before) & (values == self.best_cost[runs])
-            feasibility.violation[runs[best][::-1]] = own.largest[best][::-1]  # the first of equals is the best point
+            best = (values[:done] < before) & (values[:done] == self.best_cost[own])
+            feasibility.violation[own[best][::-1]] = largest[best][::-1]  # the first of equals is the best point
 
-        skipped, allowed = np.flatnonzero(violation.forbidden), np.flatnonzero(~violation.forbidden)
-        if len(skipped):
-            book(skipped, points[skipped], np.full(len(skipped), np.nan), owner[skipped])
-        if len(allowed):
-            cost[allowed] = self._evaluated(points[allowed], owner[allowed], functools.partial(book, allowed))
-        return feasibility.ranked(cost, violation.total, feasibility.distance(asked, points), self.live[owner])
+        self._evaluated(points, owner, book, answers)
+        cost, measured, total = outcome
+        return cost, measured, feasibility.ranked(np.where(total == 0, cost, np.inf), total, moved, runs)
 
-    def _evaluated(self, points: Array, owner: Array, book: Callable[[Array, Array, Array], None]) -> Array:
-        values, asked, vectorized = np.empty(len(points)), 0, self.problem.vectorized
+    def _evaluated(self, points: Array, owner: Any, book: Callable[..., None], answers: Any = None) -> Array:
+        """The objective's values, as `book` leaves them. Those of the constraint functions are added to `answers`."""
+        values, asked, batched = np.empty(len(points)), 0, self.model.takes_batches
         try:
-            if vectorized:
+            if batched:
                 asked = len(points)
-                values[:] = self.as_caller(self.values_at or self.problem.values, points)
+                values[:], constraints = self.as_caller(self.answers_at or self.model, points)
+                if constraints:
+                    answers.append(constraints)
             else:
-                answers = iter(self.values_at(points)) if self.values_at else map(self.problem.value, points)
+                coming: Iterator[Answer] = self.answers_at(points) if self.answers_at else map(self.model, points)
                 for asked in range(1, len(points) + 1):
-                    values[asked - 1] = self.as_caller(next, answers)
+                    values[asked - 1], constraints = self.as_caller(next, coming)
+                    if constraints:
+                        answers.append(constraints)
         except BaseException as error:
-            failed = slice(None) if vectorized else asked - 1
+            failed = slice(None) if batched else asked - 1
             values[failed] = np.nan
             if isinstance(error, Exception):
                 name_failure(error, points[failed])

@@ -13,8 +13,15 @@ def attach(error: BaseException, note: str = "", **values: Any) -> None:
         vars(error).setdefault("__notes__", []).append(note)
 
 
+def blame_constraint(error: Exception, name: str) -> None:
+    note = f"{name} failed. Where it has no value it may return NaN, which is infeasible."
+    attach(error, note, constraint_failed=True)
+
+
 def name_failure(error: Exception, x: np.ndarray) -> None:
-    """`x` is the point, or the batch of points, for which the objective raised `error`."""
+    """`x` is the point, or the batch of points, for which the objective or a constraint raised `error`."""
+    if vars(error).pop("constraint_failed", False):
+        return attach(error, failed_x=x.copy())
     where = f"at x = {x.tolist()}" if x.ndim == 1 else f"for a batch of {len(x)} point(s)"
     note = f"The objective failed {where}, kept as this exception's `failed_x`. "
     note += "Where it has no value it may return NaN, which ranks last."

@@ -75,6 +75,10 @@ class Scale:
         margin = 0.5 * (self.whole & (self.least < self.most))
         self.box = self.to_search(np.array([self.least - margin, self.most + margin])).T.copy()
 
+    def sides_at(self, points: Array) -> Array:
+        """The box's sides in the user's units. On a log scale they depend on the point."""
+        return (self.box[:, 1] - self.box[:, 0]) * np.where(self.logarithmic, points, 1)
+
     def to_search(self, points: Array) -> Array:
         return np.log(points, out=np.array(points, float), where=self.logarithmic)
 

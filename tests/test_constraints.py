@@ -164,7 +164,7 @@ def test_a_failing_constraint_keeps_the_best_point():
     calls = iter(range(30))
     with pytest.raises(ZeroDivisionError) as caught:
         gacore.minimize(slope, BOX, constraints=NonlinearConstraint(lambda x: 1 / (next(calls) - 29), -9, 9))
-    assert caught.value.partial_result.nfev == 24 and "Constraint 0 failed" in caught.value.__notes__[0]
+    assert caught.value.partial_result.nfev == 30 and "Constraint 0 failed" in caught.value.__notes__[0]
 
 
 @pytest.mark.parametrize("vectorized", [False, True])

@@ -73,7 +73,10 @@ class CMAES(Algorithm):
             warnings.simplefilter("ignore")  # that it cannot plot without matplotlib
             import cma  # slow to import
 
-            return cma.CMAEvolutionStrategy(np.resize(mean, max(dim, 2)), self.sigma, options)  # it needs two variables
+            strategy = cma.CMAEvolutionStrategy(np.resize(mean, max(dim, 2)), self.sigma, options)  # two at least
+        # From 300 variables on, this self-test would draw from np.random.
+        strategy.adapt_sigma.check_consistency = lambda *_: None
+        return strategy
 
     def first_size(self, dim: int) -> int:
         return self.population_size or 4 + int(3 * np.log(dim))

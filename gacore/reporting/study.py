@@ -24,8 +24,9 @@ from gacore.reporting.display import say, show, show_claims
 from gacore.reporting.parameters import EXECUTION, check_parameters
 from gacore.reporting.reading import read_table
 from gacore.reporting.style import page_width, to_png, use_style
-from gacore.running.engine import seeded_noise, steps
+from gacore.running.engine import steps
 from gacore.running.jobs import Job
+from gacore.running.noise import seeded_noise
 from gacore.running.parallel import run_all
 from gacore.running.results import Runs
 from gacore.running.workers import start_early

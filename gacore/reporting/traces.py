@@ -8,8 +8,9 @@ import numpy as np
 
 from gacore.problems import Array
 from gacore.reporting.study import seed_for
-from gacore.running.engine import seeded_noise, steps
+from gacore.running.engine import steps
 from gacore.running.jobs import Job
+from gacore.running.noise import seeded_noise
 from gacore.state import State
 from gacore.statistics import median_run
 

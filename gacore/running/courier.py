@@ -4,22 +4,21 @@ import contextlib
 import functools
 import os
 import queue
-import random
 import tempfile
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
 import joblib
 import numpy as np
-from joblib.externals.loky import ProcessPoolExecutor
 
+from gacore.model import Answer, Model, joined
 from gacore.problems import Array
-from gacore.running.engine import seeded_noise
-from gacore.running.generators import global_generator, states
 from gacore.running.jobs import Job
+from gacore.running.noise import global_states, seeded_noise
 from gacore.running.worker import NotAsHere, end_with_parent, work
 from gacore.running.workers import cluster_client, library_reloads, parcelled
 
@@ -36,9 +35,9 @@ class Courier(contextlib.ExitStack):
     Its noise then does not depend on which process evaluates what. `tick` is told of each finished point.
     """
 
-    def __init__(self, job: Job, workers: int | str, tick: Callable[[int], Any]) -> None:
+    def __init__(self, job: Job, model: Model, workers: int | str, tick: Callable[[int], Any]) -> None:
         super().__init__()
-        self.job, self.workers, self.tick = job, workers, tick
+        self.job, self.model, self.workers, self.tick = job, model, workers, tick
         self.count, self.is_noisy = 0, False  # points so far
         self.submit: Callable[..., Any] | None = None
         self.pending: deque[Any] = deque()
@@ -55,31 +54,34 @@ class Courier(contextlib.ExitStack):
                 raise
         return self
 
-    def one_by_one(self, points: Array) -> Iterator[float]:
-        """The values of an objective that takes one point, as they come in."""
+    def one_by_one(self, points: Array) -> Iterator[Answer]:
+        """The answers of a model that takes one point, as they come in."""
         self._send(points)
-        return map(self._value, points)
+        return map(self._answer, points)
 
-    def values(self, points: Array) -> Array:
-        """Those of a vectorized objective. Each worker gets one part of the batch."""
+    def batch(self, points: Array) -> Answer:
+        """That of a model that takes batches. Each worker gets one part."""
         found = []
         if self.submit:
             self._send(np.array_split(points, min(self.size, len(points))))
             found = [self._receive() for _ in range(len(self.pending)) if self.pending]
-        values = np.concatenate(found) if self.submit else self.job.problem.values(points)
+        if self.submit:
+            answer = np.concatenate([values for values, _ in found]), joined([constraints for _, constraints in found])
+        else:
+            answer = self.model(points)
         self.tick(len(points))
-        return values
+        return answer
 
-    def _value(self, point: Array) -> float:
-        value = self._receive() if self.submit else np.nan
+    def _answer(self, point: Array) -> Answer:
+        answer: Any = self._receive() if self.submit else None
         if not self.submit and (self.is_noisy or self.count == 0):
-            value, drew = _with_own_noise(self.job, point, self.count + 1)
+            answer, drew = _with_own_noise(self.job, self.model, point, self.count + 1)
             self.is_noisy |= drew
         elif not self.submit:
-            value = self.job.problem.value(point)
+            answer = self.model(point)
         self.count += 1
         self.tick(1)
-        return value
+        return answer
 
     def _send(self, parts: Array | Sequence[Array]) -> None:
         if self.submit:
@@ -90,7 +92,7 @@ class Courier(contextlib.ExitStack):
         try:
             value, drew = self.pending[0].result()[1]
             self.pending.popleft()
-            self.is_noisy |= drew and self.count == 0 and not self.job.problem.vectorized
+            self.is_noisy |= drew and self.count == 0 and not self.model.takes_batches
             if drew and not self.is_noisy:
                 raise NotAsHere(_IRREGULAR_NOISE)
             return value
@@ -103,7 +105,7 @@ class Courier(contextlib.ExitStack):
     def _connect(self) -> None:
         is_local = isinstance(self.workers, int)
         reloads = library_reloads()
-        name, parcel = self.enter_context(parcelled(_with_own_noise, [(self.job,)], is_local))
+        name, parcel = self.enter_context(parcelled(_with_own_noise, [(self.job, self.model)], is_local))
         if isinstance(self.workers, str):
             client = self.enter_context(cluster_client(self.workers))
             shared = client.submit(bytes, parcel, pure=False)
@@ -113,11 +115,11 @@ class Courier(contextlib.ExitStack):
         file = Path(self.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)), name)
         file.write_bytes(parcel)  # so that it is not sent again with every point
         self.size = joblib.effective_n_jobs(self.workers)
-        pool = _pools.pop((self.size, reloads), None) or _new_pool(self.size, reloads)
+        pool = _idle_pool((self.size, reloads)) or _new_pool(self.size, reloads)
         self.submit = functools.partial(pool.submit, work, name, file, 0)
         self.push(functools.partial(self._release, pool, (self.size, reloads)))
 
-    def _release(self, pool: ProcessPoolExecutor, kind: tuple[int, int], error: Any, *_: Any) -> None:
+    def _release(self, pool: Any, kind: tuple[int, int], error: Any, *_: Any) -> None:
         """Starting processes takes a second, so the last idle ones are kept for the next call."""
         if error or self.pending:
             _kill(pool)
@@ -134,34 +136,44 @@ class Courier(contextlib.ExitStack):
         warnings.warn(f"{obstacle} {remedy}", stacklevel=2)
 
 
-def _with_own_noise(job: Job, x: Array, stream: int) -> tuple[Any, bool]:
-    """The value at a point or for a batch, and whether the objective drew from the global generators."""
+def _with_own_noise(job: Job, model: Model, x: Array, stream: int) -> tuple[Answer, bool]:
+    """The answer at a point or for a batch, and whether the model drew from the global generators."""
     with seeded_noise(job, point=stream):
-        unused = _global_states()
-        return job.problem.value(x) if x.ndim == 1 else job.problem.values(x), _global_states() != unused
+        unused = global_states()
+        return model(x), global_states() != unused
 
 
-def _global_states() -> tuple[Any, ...]:
-    return random.getstate(), states([global_generator("numpy")])
+_pools: dict[tuple[int, int], Any] = {}
 
 
-_pools: dict[tuple[int, int], ProcessPoolExecutor] = {}
+def _idle_pool(kind: tuple[int, int]) -> Any:
+    """The last call's, unless its processes have ended since, as by a Ctrl-C at the prompt."""
+    if pool := _pools.pop(kind, None):
+        try:
+            pool.submit(int).result()
+        except BrokenExecutor:
+            return _kill(pool)
+    return pool
 
 
-def _new_pool(size: int, reloads: int) -> ProcessPoolExecutor:
+def _new_pool(size: int, reloads: int) -> Any:
     """joblib's own pool polls for results, which would cost a fifth of the time with batches of a few points."""
     threads = str(max(joblib.cpu_count() // size, 1))
     limits = {
         name: os.environ.get(name, threads) for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
     }
-    pool = ProcessPoolExecutor(
-        size, timeout=_IDLE_SECONDS, initializer=end_with_parent, initargs=(os.getpid(), reloads), env=limits
-    )
+    try:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        settings = {"timeout": _IDLE_SECONDS, "initializer": end_with_parent, "initargs": (os.getpid(), reloads)}
+        pool = ProcessPoolExecutor(size, env=limits, **settings)
+    except (ImportError, TypeError) as error:
+        raise NotAsHere(f"This version of joblib cannot start the workers ({error}).") from error
     pool.submit(int)  # which starts the processes while this one loads its kernels
     return pool
 
 
-def _kill(pool: ProcessPoolExecutor) -> None:
+def _kill(pool: Any) -> None:
     """A killed pool's thread prints a traceback if tasks are still waiting, so those are taken away first."""
     with contextlib.suppress(queue.Empty, AttributeError):
         while True:

@@ -3,7 +3,6 @@
 import contextlib
 import contextvars
 import pickle
-import random
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from gacore.evaluator import Evaluator
 from gacore.failures import attach
 from gacore.problems import Array
 from gacore.running.jobs import Job
+from gacore.running.noise import seeded_noise
 from gacore.running.results import Runs
 from gacore.running.worker import notepad
 from gacore.state import State
@@ -33,20 +33,6 @@ def new_books(job: Job, block: int = 0) -> Evaluator:
     return Evaluator(job.problem, job.runs_in(block), job.max_generations, job.max_evals, job.target)
 
 
-@contextlib.contextmanager
-def seeded_noise(job: Job, block: int = 0, point: int = 0) -> Iterator[None]:
-    """Give `np.random` and `random` a stream of the block's own, or of one point's from 1 on, then put both back."""
-    numpys, pythons = np.random.get_state(legacy=False), random.getstate()  # noqa: NPY002
-    seeds = SeedSequence(job.seed, spawn_key=(block, point)).generate_state(8)
-    np.random.seed(seeds[:4])  # noqa: NPY002
-    random.seed(seeds[4:].tobytes())
-    try:
-        yield
-    finally:
-        np.random.set_state(numpys)  # noqa: NPY002
-        random.setstate(pythons)
-
-
 def steps(job: Job, block: int = 0, books: Evaluator | None = None) -> Iterator[tuple[State, Evaluator]]:
     """Run one block of `job`, pausing after each generation (from 0) to show its state and its books."""
     rng = Generator(SFC64(SeedSequence(job.seed, spawn_key=(block,))))
@@ -60,11 +46,11 @@ def steps(job: Job, block: int = 0, books: Evaluator | None = None) -> Iterator[
     while True:
         yield state, evaluate
         if evaluate.generation == job.max_generations:
-            return
+            break
         if hasattr(state, "converged") or not evaluate.all_afford(1):
             going = quietly(_still_going, job, state, evaluate, rng)
             if not going.any():
-                return
+                break
             if not going.all():
                 state, evaluate.live = state.take(going), evaluate.live[going]
         batches = evaluate.batches
@@ -74,6 +60,7 @@ def steps(job: Job, block: int = 0, books: Evaluator | None = None) -> Iterator[
         idle = idle + 1 if evaluate.batches == batches else 0
         if idle == 1000 and job.max_generations is None:
             raise RuntimeError("The algorithm has stopped evaluating points, so it would never use max_evals.")
+    quietly(evaluate.confirm)
 
 
 def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) -> np.ndarray:

@@ -12,8 +12,9 @@ from gacore.failures import keep_best_point
 from gacore.penalties import Merit
 from gacore.problems import Problem
 from gacore.running.courier import Courier
-from gacore.running.engine import new_books, seeded_noise, steps
+from gacore.running.engine import new_books, steps
 from gacore.running.jobs import Job, as_algorithm
+from gacore.running.noise import seeded_noise
 from gacore.running.progress import progress_bar
 from gacore.running.workers import checked_workers
 
@@ -135,8 +136,11 @@ def _solve(
     job: Job, callback: Callable[["OptimizeResult"], Any] | None, workers: int | str, progress: bool | None
 ) -> "OptimizeResult":
     evaluate, stopped = new_books(job), False
-    with progress_bar(job.max_evals, "point", progress) as bar, Courier(job, workers, bar.update) as courier:
-        evaluate.values_at = courier.values if job.problem.vectorized else courier.one_by_one
+    with (
+        progress_bar(job.max_evals, "point", progress) as bar,
+        Courier(job, evaluate.model, workers, bar.update) as courier,
+    ):
+        evaluate.answers_at = courier.batch if evaluate.model.takes_batches else courier.one_by_one
         try:
             with seeded_noise(job):
                 _advance(job, evaluate, callback)
@@ -156,6 +160,11 @@ def _fault(problem: Problem, evaluate: Evaluator, result: "OptimizeResult") -> s
     """Why `result.x` is no solution, if it is none. A penalty's violation is written into `result`."""
     if np.isnan(result.x).all():
         return f"The objective was NaN or infinite at all {result.nfev} points."
+    if evaluate.feasibility and evaluate.feasibility.disproved[0]:
+        return (
+            f"Evaluated again, the best point violates a constraint by {result.maxcv:.3g}. That constraint is noisy, "
+            "or depends on more than the point."
+        )
     if evaluate.best_cost[0] == np.inf:
         return f"Found no feasible point with a finite value. The nearest violates a constraint by {result.maxcv:.3g}."
     if isinstance(problem.fun, Merit):

@@ -6,9 +6,9 @@ import numpy as np
 
 from gacore.evaluator import Evaluator
 from gacore.problems import Array
-from gacore.running.engine import seeded_noise
 from gacore.running.generators import generators_in, global_generator, states
 from gacore.running.jobs import Job
+from gacore.running.noise import seeded_noise
 
 _REPEATS = 5
 
@@ -28,6 +28,11 @@ class Finding(NamedTuple):
 
 def recheck(job: Job, stored: StoredPoints) -> Finding:
     evaluate = Evaluator(job.problem, 1, None, None, None)
+    if any((one.lower == one.upper).any() for one in job.problem.constraints):  # `as_booked` does not judge those
+        valued = stored.cost < np.inf
+        stored = StoredPoints(stored.x[valued], stored.cost[valued], stored.is_best[valued], stored.scale)
+    if len(stored.x) == 0:
+        return Finding("", False, 0)
 
     def costs(batches: int) -> Array:
         """Batches of other sizes bring out rounding that depends on them, which then counts as noise."""

@@ -4,6 +4,7 @@ import contextlib
 import contextvars
 import os
 import pickle
+import platform
 import sys
 import threading
 import time
@@ -22,6 +23,7 @@ from gacore.running.unpacking import LeftBehind, unpack
 
 Tasks = Sequence[tuple[Any, ...]]  # the arguments of each call
 
+PYTHON = f"{platform.python_implementation()} {sys.version_info.major}.{sys.version_info.minor}"
 UNSENT = (
     "The objective or the method uses something that cannot be sent to other processes ({}). "
     "To use workers, create it within the function."
@@ -29,6 +31,7 @@ UNSENT = (
 
 # Where a task may keep what it has so far, for a caller that is interrupted.
 notepad: contextvars.ContextVar[Path | None] = contextvars.ContextVar("notepad", default=None)
+in_task = contextvars.ContextVar("in_task", default=False)  # a worker's other threads are not the user's
 own_calls: dict[str, tuple[Callable[..., Any], Tasks]] = {}  # a cluster of threads shares the caller's process
 _opened: dict[str, "_Call"] = {}
 _one_at_a_time = threading.Lock()  # modules and global generators belong to the whole process
@@ -50,6 +53,7 @@ def attempt(function: Callable[..., Any], arguments: tuple[Any, ...], number: in
 def work(name: str, parcel: Path | bytes, number: int, *more: Any) -> tuple[int, Any]:
     """Do task `number` of a call, with `more` arguments after its own."""
     with _one_at_a_time:
+        in_task.set(True)
         if name in own_calls:
             function, tasks = own_calls[name]
             return number, attempt(function, (*tasks[number], *more), number)
@@ -63,6 +67,8 @@ def work(name: str, parcel: Path | bytes, number: int, *more: Any) -> tuple[int,
 class _Call:
     def __init__(self, parcel: bytes) -> None:
         self.surroundings, packed = pickle.loads(parcel)
+        if (callers := self.surroundings.get("python", PYTHON)) != PYTHON:  # whose compiled code would crash this one
+            raise NotAsHere(f"The workers have {PYTHON}, and this process {callers}. They need the same Python.")
         if self.surroundings["gacore"] != source_digest():
             raise NotAsHere("The workers have another version of gacore than this process: restart whichever is older.")
         sys.path[:] = dict.fromkeys(self.surroundings["path"] + _first_path)

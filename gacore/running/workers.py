@@ -21,7 +21,7 @@ from gacore.compiled import require
 from gacore.failures import attach
 from gacore.origins import facts_of, is_installed, is_own, source_digest
 from gacore.running.packing import pack
-from gacore.running.worker import UNSENT, NotAsHere, Tasks, attempt, end_with_parent, own_calls, work
+from gacore.running.worker import PYTHON, UNSENT, NotAsHere, Tasks, attempt, end_with_parent, own_calls, work
 from gacore.settings import coerce
 
 Outcomes = Generator[tuple[int, Any], None, None]  # a task's number and its result, in any order
@@ -159,5 +159,5 @@ def _surroundings(same_machine: bool) -> dict[str, Any]:
     filters = [
         (*rule[:2], (getattr(rule[2], "__module__", ""), getattr(rule[2], "__name__", "")), *rule[3:]) for rule in rules
     ]
-    facts = {"gacore": source_digest(), "path": folders, "errors": np.geterr(), "filters": filters}
+    facts = {"python": PYTHON, "gacore": source_digest(), "path": folders, "errors": np.geterr(), "filters": filters}
     return facts | ({"folder": os.getcwd(), "environment": dict(os.environ)} if same_machine else {})

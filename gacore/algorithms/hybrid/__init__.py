@@ -10,12 +10,14 @@ From the papers it takes good points, a quasi-Newton search within a GA, and a s
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from gacore.algorithms.base import Algorithm, method
+from gacore.algorithms.hybrid.constrained import follow_constraints, step_whole_numbers
 from gacore.algorithms.hybrid.descent import descend, is_at_wall
 from gacore.algorithms.hybrid.scan import scan
 from gacore.algorithms.hybrid.searches import Chart, Found, Search, side_by_side
@@ -36,6 +38,7 @@ _LARGEST_POPULATION = 2000
 class Champion:
     """A run's best valley so far."""
 
+    is_constrained: bool = False
     x: Array | None = None
     cost: float = np.inf
     scan_credit: int = 1  # scans end once they have failed to find a lower valley
@@ -76,7 +79,7 @@ class Hybrid(Algorithm):
             )
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
-        champions = [Champion() for _ in range(evaluate.runs)]
+        champions = [Champion(bool(evaluate.problem.constraints)) for _ in range(evaluate.runs)]
         charts, guess = Chart.of_box(evaluate.lower, evaluate.upper), evaluate.guess
         side_by_side([self.opening(champion, charts, guess, rng) for champion in champions], evaluate)
         return State(champions=np.array(champions))
@@ -111,7 +114,11 @@ class Hybrid(Algorithm):
             yield from self.challenge(champion, chart, found, rng)
         for number in range(self.restarts):
             own = (number == 0 and chart.near_zero()) or chart
-            found = yield from descend(own, (yield from self.sample(own, rng)), self.short * own.dim, champion.cost)
+            found, has_converged = (yield from self.sample(own, rng)), False
+            if champion.is_constrained and self.descent_length:
+                found, has_converged = yield partial(follow_constraints, own, found, self.descent_length * own.dim)
+            if not has_converged:
+                found = yield from descend(own, found, self.short * own.dim, champion.cost)
             yield from self.challenge(champion, own, found, rng)
         if not (self.offspring or self.restarts):  # a run must still use its budget
             yield from self.challenge(champion, chart, (yield from self.sample(chart, rng)), rng)
@@ -120,15 +127,23 @@ class Hybrid(Algorithm):
         """A point that beats the champion is taken to its valley's floor. In a new valley, the axes are scanned."""
         if not found.cost < champion.cost:
             return
-        found = yield from descend(chart, found, self.descent_length * chart.dim)
+        found = yield from self.to_floor(champion, chart, found)
         is_new_valley = champion.x is None or not chart.are_near(found.place, chart.place_of(champion.x), _SAME_PLACE)
         if is_new_valley and self.scan_points and champion.scan_credit:
             scanned = yield from scan(chart, found, self.scan_points, rng)
             if chart.are_near(scanned.place, found.place, _SAME_PLACE):
                 found, champion.scan_credit = scanned, champion.scan_credit - 1
             else:
-                found, champion.scan_credit = (yield from descend(chart, scanned, self.descent_length * chart.dim)), 2
+                found, champion.scan_credit = (yield from self.to_floor(champion, chart, scanned)), 2
         champion.x, champion.cost = chart.to_box(found.place[None])[0], found.cost
+
+    def to_floor(self, champion: Champion, chart: Chart, found: Found) -> Search[Found]:
+        """A full descent. It sees only a ranking and would crawl along constraints, so SLSQP goes first."""
+        iterations = self.descent_length * chart.dim
+        if champion.is_constrained and iterations:
+            found, _ = yield partial(follow_constraints, chart, found, iterations)
+            found = yield partial(step_whole_numbers, chart, found, iterations)
+        return (yield from descend(chart, found, iterations))
 
     def sample(self, chart: Chart, rng: Generator) -> Search[Found]:
         """The best of a random stretch of the good-point sequence."""

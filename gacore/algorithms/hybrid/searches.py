@@ -1,4 +1,7 @@
-"""A search is written for one run, as a generator: it yields points and is sent their costs."""
+"""A search is written for one run, as a generator: it yields points and is sent their costs.
+
+It may also yield a function. That is called with the evaluator, for this run alone, and its result is sent back.
+"""
 
 from collections.abc import Generator, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -10,7 +13,7 @@ from gacore.evaluator import Evaluator
 from gacore.problems import Array
 
 Result = TypeVar("Result")
-Search = Generator[Array, Array, Result]
+Search = Generator[Any, Any, Result]
 
 _MARGIN = 0.02  # of a side, within which the fold is curved
 _WIDE = 1e3  # a ratio of bounds at which a variable may well be meant by decades
@@ -31,7 +34,11 @@ def side_by_side(searches: Sequence[Search[Any]], evaluate: Evaluator) -> None:
         for row, cost in answers.items():
             try:
                 if remaining[row]:
-                    asked[row] = searches[row].send(cost)
+                    request = searches[row].send(cost)
+                    while callable(request):
+                        with evaluate.only(np.array([row])):
+                            request = searches[row].send(request(evaluate))
+                    asked[row] = request
             except StopIteration:
                 continue
         if not asked:
