@@ -19,14 +19,20 @@ export JUPYTER_RUNTIME_DIR := $(STATE)/jupyter-runtime
 export IPYTHONDIR := $(STATE)/ipython
 export MPLCONFIGDIR := $(STATE)/matplotlib
 
+# This folder's gacore, whichever one is installed.
+export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
+
+# An environment that was made in another folder, before a copy or a renaming, still points there.
+if_moved = $(shell test ! -L $(1) && grep -s '^command' $(1)/pyvenv.cfg | grep -qvF " $$(pwd -P)/$(1)" && echo moved)
+
 # Variables on the command line are notebook parameters. Only their names pass through the shell.
 VARIABLES := $(filter-out PYTHON,$(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name))))
 
-# Slow tests that add nothing when indices are checked.
-UNCOMPILED := cluster project regression reproduce workers
+PYTEST := "$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4
 
 .NOTPARALLEL:
-.PHONY: help setup reproduce quick test unit bounds nbval lint seeds site lab bench lock
+.DELETE_ON_ERROR:
+.PHONY: help setup reproduce quick test unit bounds processes nbval versions lint seeds site lab bench lock moved
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -38,11 +44,14 @@ help: ## List the targets
 
 setup: $(call needs,all) ## Install everything at once; the other targets install just what they use
 
-.venv/pyvenv.cfg:
+.venv/pyvenv.cfg: $(call if_moved,.venv)
+.venv-bench/pyvenv.cfg: $(call if_moved,.venv-bench)
+.venv/pyvenv.cfg .venv-bench/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	$(if $^,@mv $(@D) $(@D)-moved-$$$$ && echo "$(@D) was made in another folder. It is now $(@D)-moved-$$$$ and can be deleted.")
+	$(PYTHON) -m venv $(@D)
 
-.venv/.has-%: requirements.lock pyproject.toml | .venv/pyvenv.cfg
+.venv/.has-%: requirements.lock pyproject.toml .venv/pyvenv.cfg
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable ".[$*]"
 	@touch $@
 
@@ -52,16 +61,22 @@ reproduce: $(RUNNER) ## Regenerate every notebook, figure and table, and the sco
 quick: $(RUNNER) ## The same with few runs, written to scratch/quick
 	@"$(BIN)/python" -m gacore.reporting.reproduce --quick $(VARIABLES)
 
-test: unit bounds nbval ## Run the unit tests, then check the notebooks
+test: bounds processes nbval ## Run all tests, then check the notebooks
 
-unit: $(call needs,unit) ## Run the unit tests and the examples in the docs
-	"$(BIN)/python" -m pytest tests gacore --doctest-modules
+unit: $(call needs,unit) ## Run the quick tests: all that start no process
+	$(PYTEST) tests gacore --doctest-modules -m "not processes"
 
-bounds: $(call needs,unit) ## Run the tests of the compiled code again, with every index checked
-	NUMBA_BOUNDSCHECK=1 "$(BIN)/python" -m pytest tests $(patsubst %,--ignore=tests/test_%.py,$(UNCOMPILED))
+bounds: $(call needs,unit) ## The same, with every index in the compiled code checked
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests gacore --doctest-modules -m "not processes"
+
+processes: $(call needs,unit) ## Run the tests that start workers, kernels, installs or the docs' examples
+	$(PYTEST) tests -m processes
 
 nbval: $(call needs,nbval) ## Recompute the notebooks and compare with the committed results (NB=04 for one)
-	"$(BIN)/python" -m pytest --nbval --nbval-current-env --nbval-cell-timeout=3600 notebooks/*"$$NB"*.ipynb
+	$(PYTEST) --dist=loadfile --nbval --nbval-current-env --nbval-cell-timeout=3600 notebooks/*"$$NB"*.ipynb
+
+versions: ## Run the core on the lowest and on the newest versions that pyproject.toml allows
+	$(PYTHON) .ci/versions.py
 
 lint: $(call needs,lint) ## Run ruff on all code and mypy on the package
 	"$(BIN)/python" -m ruff check .
@@ -83,8 +98,7 @@ lab: $(call needs,notebooks) ## Open the notebooks in JupyterLab
 bench: .venv-bench/.installed ## Measure speed and memory against other GA libraries
 	.venv-bench/bin/python benchmarks/speed.py
 
-.venv-bench/.installed: requirements.lock pyproject.toml
-	$(PYTHON) -m venv .venv-bench
+.venv-bench/.installed: requirements.lock pyproject.toml .venv-bench/pyvenv.cfg
 	.venv-bench/bin/python -m pip install --quiet --constraint requirements.lock --editable ".[bench]"
 	@touch $@
 

@@ -25,6 +25,7 @@ dependencies:
   - pillow>=10.4
   - psutil>=5.9
   - pytest>=8.0
+  - pytest-xdist>=3.6
   - pyyaml>=6.0
   - ruff>=0.6
   - scipy>=1.15

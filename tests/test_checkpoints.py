@@ -31,6 +31,7 @@ runs.save(sys.argv[1] + ".npz")
 """
 
 
+@pytest.mark.processes
 def test_a_killed_experiment_resumes_to_the_identical_result(tmp_path):
     def attempt(folder):
         return subprocess.run([sys.executable, "-c", EXPERIMENT, folder], cwd=tmp_path).returncode
@@ -143,6 +144,7 @@ def test_rare_noise_is_no_change(tmp_path, rare):
         assert same(first, second)
 
 
+@pytest.mark.processes
 def test_an_objective_that_loads_its_data_on_first_use_resumes(tmp_path):
     data = {}
 
@@ -155,6 +157,7 @@ def test_an_objective_that_loads_its_data_on_first_use_resumes(tmp_path):
 
 
 @pytest.mark.parametrize("body", ["return lab.parts.f(x)", "from lab.parts import f; return f(x)"])
+@pytest.mark.processes
 def test_an_edit_deep_in_a_package_is_refused(tmp_path, body):
     def attempt(corner):
         (tmp_path / "lab/parts.py").write_text(f"def f(x): return {corner} if x[0] == 0.123 else x[0]")
@@ -172,6 +175,7 @@ def test_an_objective_that_failed_before_any_block_may_be_mended(tmp_path):
     assert solve(lambda x: x[0] ** 2, tmp_path).best_f.max() < 1e-6
 
 
+@pytest.mark.processes
 def test_a_second_job_is_refused_while_the_folder_is_in_use(tmp_path):
     second = "import gacore; gacore.run('sga', gacore.Problem(sum, [(0, 1)]), max_evals=1, checkpoint='.')"
     reports = []
@@ -198,3 +202,16 @@ def test_a_version_1_checkpoint_resumes_with_its_blocks_kept(tmp_path, caplog):
     assert (runs.best_x[:2] == kept[0].best_x).all() and (runs.best_x[4:] == kept[1].best_x).all()
     assert runs.seconds > kept[0].seconds + kept[1].seconds and runs.evaluations.tolist() == [200] * 6
     assert "Resuming 2 finished" in caplog.text and "Another version" in caplog.text and same(runs, resume(1))
+
+
+@pytest.mark.parametrize("library", ["scipy", "cma"])
+def test_another_version_of_a_yardsticks_library_is_told_of(tmp_path, caplog, library):
+    def run():
+        caplog.clear()
+        gacore.run("sga", gacore.Problem(np.sum, [(0, 1)]), max_evals=9, checkpoint=tmp_path, workers=1)
+        return "Another version" in caplog.text
+
+    assert [run(), run()] == [False, False]
+    saved = json.loads((tmp_path / "checkpoint.json").read_text())
+    (tmp_path / "checkpoint.json").write_text(json.dumps(saved | {library: saved[library] + ".1"}))
+    assert run()

@@ -31,7 +31,7 @@ problems = {{dim: gacore.Problem(objective, [(-5, 5)] * dim, vectorized=True) fo
 """
 
 
-pytestmark = pytest.mark.filterwarnings("error:.*made in this process")
+pytestmark = [pytest.mark.processes, pytest.mark.filterwarnings("error:.*made in this process")]
 
 
 @pytest.fixture(scope="module")

@@ -29,7 +29,7 @@ def test_the_stream_is_splitmix64():
     @kernel
     def from_zero(rng):
         words = np.empty(2, np.uint64)
-        rng["splitmix"] = 0
+        rng.state["splitmix"] = 0
         fill_with_words(words, rng)
         return words[0], words[1], rng.random()
 
@@ -137,6 +137,7 @@ def test_signed_weights_keep_their_grading_beside_a_failed_point():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.processes
 def test_an_operator_copied_into_a_notebook_runs_in_workers():
     namespace = dict(vars(selection), __name__="__main__")
     exec(inspect.getsource(selection.tournament), namespace)
@@ -175,6 +176,7 @@ def install(tmp_path):
     return run
 
 
+@pytest.mark.processes
 def test_code_is_cached_until_a_kernel_that_it_calls_is_edited(install, tmp_path):
     assert [install(NEAREST), install(NEAREST)] == [("[0 1 2]", True), ("[0 1 2]", False)]
     file = tmp_path / "gacore/operators/selection.py"
@@ -182,12 +184,14 @@ def test_code_is_cached_until_a_kernel_that_it_calls_is_edited(install, tmp_path
     assert install(NEAREST) == ("[2 1 0]", True)
 
 
+@pytest.mark.processes
 def test_a_read_only_install_caches_at_home_or_not_at_all(install, tmp_path):
     (tmp_path / "gacore/__pycache__").touch()  # permissions would not stop root
     assert [install(NEAREST)[1], install(NEAREST)[1]] == [True, False]
     assert install(NEAREST, HOME=str(tmp_path / "gacore/__pycache__")) == ("[0 1 2]", True)
 
 
+@pytest.mark.processes
 def test_the_kernels_also_run_as_plain_python(install):
     code = "import gacore; print(max(gacore.minimize(sum, [(1, 2)], m, max_evals=900).fun for m in gacore.METHODS))"
     best, told = install(code, NUMBA_DISABLE_JIT="1")
@@ -208,6 +212,7 @@ def test_ctrl_c_within_a_kernel_stays_a_keyboard_interrupt():
         signal.signal(signal.SIGALRM, earlier)
 
 
+@pytest.mark.processes
 def test_kernels_compile_after_the_user_has_used_numba(tmp_path):
     code = """
 import numba, numpy as np
@@ -216,3 +221,25 @@ from gacore.operators.selection import tournament
 assert tournament(np.array([[2.0, 1.0]]), 3, 60, np.random.default_rng(0)).tolist() == [[1, 1, 1]]
 """
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)
+
+
+@pytest.mark.processes
+def test_a_damaged_or_unwritable_cache_is_no_obstacle(install, tmp_path):
+    install(NEAREST)
+    files = list(tmp_path.rglob("*.nb[ic]"))
+    for file in files:
+        file.write_bytes(b"")
+    assert files and [install(NEAREST), install(NEAREST)] == [("[0 1 2]", True), ("[0 1 2]", False)]
+    for file in files:
+        file.unlink(), file.mkdir()  # permissions would not stop root
+    full_disk = "import os\ndef fail(*_): raise OSError(28, 'No space left')\nos.replace = fail\n"
+    assert install(full_disk + NEAREST) == ("[0 1 2]", True)
+
+
+@pytest.mark.processes
+def test_without_a_home_or_numbas_private_lock_nothing_is_cached(install, tmp_path):
+    no_lock = "import numba; del numba.core.compiler_lock.global_compiler_lock\n"
+    assert install(no_lock + NEAREST)[0] == "[0 1 2]" and not any(tmp_path.rglob("*.nb[ic]"))
+    shutil.rmtree(tmp_path / "gacore/__pycache__"), (tmp_path / "gacore/__pycache__").touch()
+    install("import os, pwd; del os.environ['HOME']; pwd.getpwuid = {}.__getitem__; import gacore")
+    assert os.listdir(tmp_path) == ["gacore"]

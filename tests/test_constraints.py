@@ -175,3 +175,131 @@ def test_a_penalty_that_was_outbid_is_a_failure(price, unit, violation, success,
     merit = gacore.penalized(lambda x: price * slope(x), inequalities=[lambda x: unit * (5 - slope(x))])
     result = gacore.minimize(merit, [(0, 10)] * 2, seed=0, max_evals=1000, vectorized=vectorized)
     assert result.constr_violation == pytest.approx(violation, rel=1e-3) and result.success is success
+
+
+class Bar:
+    """Its constraints read what the last solve has left behind."""
+
+    stress = 0.0
+
+    def mass(self, x):
+        self.stress = 1 / (x[..., 0] * x[..., 1])
+        return x[..., 0] + x[..., 1]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"vectorized": True}, {"method": "de"}, pytest.param({"workers": 2}, marks=pytest.mark.processes)],
+    ids=str,
+)
+@pytest.mark.parametrize("least", [-np.inf, 1], ids=["inequality", "equality"])
+def test_a_constraint_may_read_what_the_objective_has_computed(settings, least):
+    bar = Bar()
+    limit = NonlinearConstraint(lambda x: bar.stress, least, 1)
+    result = gacore.minimize(bar.mass, [(0.1, 4)] * 2, constraints=limit, seed=0, max_evals=1200, **settings)
+    if result.success or (least < 1 and "method" not in settings):
+        assert result.success and result.x.prod() > 1 - 1e-9 and result.fun == pytest.approx(2, abs=0.02)
+    else:  # no point can be moved onto an equality that ignores its argument
+        assert "no feasible point" in result.message
+
+
+@pytest.mark.parametrize("weight", [0.1, 1e3])
+def test_a_penalty_that_reads_the_objective_is_judged_at_the_best_point(weight):
+    bar = Bar()
+    merit = gacore.penalized(bar.mass, inequalities=[lambda x: bar.stress - 1], weight=weight)
+    result = gacore.minimize(merit, [(0.1, 4)] * 2, seed=0, max_evals=900)
+    assert result.maxcv == pytest.approx(1 / result.x.prod() - 1) and not result.success
+
+
+def test_an_objective_that_reads_what_a_constraint_computes_draws_a_warning():
+    bar = Bar()
+    light = NonlinearConstraint(bar.mass, 0, 5)
+    with pytest.warns(UserWarning, match="reads what a constraint computes"):
+        gacore.minimize(lambda x: bar.stress, [(0.1, 4)] * 2, "random-search", constraints=light, seed=0, max_evals=999)
+
+
+@pytest.mark.parametrize("drift, success", [(1e-10, True), (1e-3, False)])
+@pytest.mark.parametrize("sign, solve", [(1, gacore.minimize), (-1, gacore.maximize)])
+def test_the_answer_is_evaluated_again_before_it_is_called_feasible(drift, success, sign, solve):
+    calls = []
+    drifting = NonlinearConstraint(lambda x: x @ x + drift * (len(calls) > 597), -np.inf, 1)
+    result = solve(lambda x: (calls.append(x), sign * slope(x))[1], BOX, constraints=drifting, seed=0, max_evals=600)
+    assert result.nfev == len(calls) == 600 and (calls[-3:] == result.x).all() and result.fun == sign * slope(result.x)
+    assert result.success is success and ("Evaluated again" in result.message) is not success
+    assert result.maxcv == pytest.approx(drift, abs=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1e-9, 1, 1e12])
+@pytest.mark.parametrize("kind", ["linear", "nonlinear", "moved to zero"])
+def test_an_equality_does_not_depend_on_the_units(unit, kind):
+    total = {
+        "linear": LinearConstraint([1, 1], 60 * unit, 60 * unit),
+        "nonlinear": NonlinearConstraint(lambda x: x.sum() ** 2, (60 * unit) ** 2, (60 * unit) ** 2),
+        "moved to zero": {"type": "eq", "fun": lambda x: x.sum() - 60 * unit},
+    }[kind]
+    limits = {"constraints": total, "seed": 0, "max_evals": 200}
+    result = gacore.minimize(lambda x: (x / unit) ** 2 @ [1, 2], [(0, 100 * unit)] * 2, **limits)
+    assert result.success and result.x / unit == pytest.approx([40, 20], rel=1e-4)  # by Lagrange's rule
+    assert not gacore.minimize(np.sum, [(0, 29.999 * unit)] * 2, **limits).success
+
+
+@pytest.mark.parametrize(
+    "fun, bounds, integrality, x",
+    [
+        (lambda x: (x[0] - 1) ** 2, [(-9, 9)], False, [1]),
+        (lambda x: np.exp(x[0]) - np.e, [(0, 30)], False, [1]),
+        (lambda x: np.floor(x[0]) - 3, [(0, 9)], False, [4]),
+        (lambda x: 0.1 * x[0] + 0.2 * x[1] - 0.3, [(1, 3), (0, 1)], True, [3, 0]),
+    ],
+    ids=["squared", "steep far away", "a step", "whole numbers"],
+)
+def test_awkward_equalities_are_met_and_not_excused(fun, bounds, integrality, x):
+    limits = {"constraints": NonlinearConstraint(fun, 0, 0), "integrality": integrality, "seed": 0, "max_evals": 300}
+    result = gacore.maximize(lambda x: x[0], bounds, **limits)
+    assert result.success and abs(fun(result.x)) < 1e-9 and result.x == pytest.approx(x, abs=0.02)
+
+
+def test_the_ranking_of_infeasible_points_does_not_depend_on_a_constraints_units():
+    def order(unit):
+        problem = gacore.Problem(slope, BOX, True, constraints=NonlinearConstraint(lambda x: x * [1, unit], -9e9, 0))
+        with np.errstate(all="ignore"):
+            return Evaluator(problem, 1, None, None, None)(
+                np.array([[[2.0, 0], [0.5, 0.5], [0, 1.5], [2, 2]]])
+            ).argsort()
+
+    assert order(1e-12).tolist() == order(1e6).tolist() == [[1, 2, 0, 3]]
+
+
+def test_breaking_one_constraint_of_several_is_infeasible_and_forbidden():
+    seen = []
+    halves = [
+        NonlinearConstraint(lambda x: x, 0, 9, keep_feasible=True),
+        LinearConstraint([1, -1], 0, keep_feasible=True),
+    ]
+    result = gacore.minimize(
+        lambda x: (seen.append(x), slope(x))[1], BOX, "sga", constraints=halves, seed=0, max_evals=400
+    )
+    assert (np.array(seen) >= 0).all() and (np.diff(seen) <= 0).all() and len(seen) < result.nfev == 400
+
+
+def test_a_constraint_whose_length_varies_is_named():
+    with pytest.raises(ValueError, match="as many values"):
+        gacore.minimize(slope, BOX, constraints=NonlinearConstraint(lambda x: x[x > 0], 0, 1), seed=0, max_evals=99)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("falling", [np.diff, lambda x: [x[..., 1] - x[..., 0], x[..., 2] - x[..., 1]]])
+def test_a_penalty_sums_a_constraints_components(falling, vectorized):
+    merit = gacore.penalized(slope, equalities=[lambda x: x[..., 0] - 1], inequalities=[falling], weight=10)
+    points = np.array([[0.0, 2, 5], [3, 2, 4]])
+    values = merit(points) if vectorized else [merit(point) for point in points]
+    assert np.array(values).tolist() == [2 + 10 * (1 + 4 + 9), 5 + 10 * (4 + 0 + 4)]
+    assert gacore.minimize(merit, [(0, 5)] * 3, seed=0, max_evals=300, vectorized=vectorized).maxcv < 0.2
+
+
+def test_a_failing_penalized_constraint_is_blamed_and_not_the_objective():
+    with pytest.raises(IndexError) as caught:
+        gacore.minimize(gacore.penalized(slope, inequalities=[slope, lambda x: x[5]]), BOX)
+    assert "Penalized constraint 1 failed" in caught.value.__notes__[0] and "objective" not in str(
+        caught.value.__notes__
+    )

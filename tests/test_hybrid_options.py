@@ -169,3 +169,33 @@ def test_searches_share_batches_and_each_gets_its_own_costs_until_its_budget_end
     (evaluate, seen), first, second = watched(lambda x: x[:, 0], BOX, runs=2, max_evals=4), [], []
     side_by_side([search(1, first), search(3, second)], evaluate)
     assert [len(batch) for batch in seen] == [4, 2, 1] and first == [[1]] * 3 and second == [[3] * 3]
+
+
+@pytest.mark.parametrize("dim, size", [(2, 6), (5, 8), (10, 40)])
+@pytest.mark.parametrize("drift", [0, 3], ids=["steady", "running away"])
+def test_the_strategys_update_is_that_of_hansens_tutorial(dim, size, drift):
+    """His table 1 and figure 6, with our rank-mu rate, and the square root of C's update taken to first order."""
+    raw = np.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
+    good, bad = raw[: size // 2], raw[size // 2 :]
+    mu, mu_bad = (part.sum() ** 2 / (part @ part) for part in (good, bad))
+    c1, cs, cc = 2 / ((dim + 1.3) ** 2 + mu), (mu + 2) / (dim + mu + 5), (4 + mu / dim) / (dim + 4 + 2 * mu / dim)
+    cmu = min(1 - c1, 2.6 * (0.25 + mu + 1 / mu - 2) / ((dim + 2) ** 2 + mu))
+    alpha = min(1 + c1 / cmu, 1 + 2 * mu_bad / (mu + 2), (1 - c1 - cmu) / (dim * cmu))
+    w = np.concatenate([good / good.sum(), -alpha * bad / bad.sum()])
+    damping = 1 + 2 * max(0, np.sqrt((mu - 1) / (dim + 1)) - 1) + cs
+    expected_length = np.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
+    rng = generator()
+    mean, axes, ps, pc = np.ones(dim), rng.normal(size=(dim, dim)), np.zeros(dim), np.zeros(dim)
+    mutations = Mutations(mean, axes, size)
+    for _ in range(3):
+        z = rng.standard_normal((size, dim)) + drift
+        mutations.learn(z)
+        step = w[: size // 2] @ z[: size // 2]
+        mean, ps = mean + step @ axes, (1 - cs) * ps + np.sqrt(cs * (2 - cs) * mu) * step
+        h = np.linalg.norm(ps) < (1.4 + 2 / (dim + 1)) * expected_length
+        pc = (1 - cc) * pc + h * np.sqrt(cc * (2 - cc) * mu) * step
+        rank_mu = sum(wi * (1 if wi > 0 else dim / (zi @ zi)) * np.outer(zi, zi) for wi, zi in zip(w, z, strict=True))
+        change = c1 * np.outer(pc, pc) + cmu * rank_mu - (c1 + cmu * w.sum()) * np.eye(dim)
+        sigma = np.exp(min(1, cs / damping * (np.linalg.norm(ps) / expected_length - 1)))
+        axes = sigma * (np.eye(dim) + change / 2) @ axes
+    assert mutations.mean == pytest.approx(mean) and mutations.axes == pytest.approx(axes)

@@ -7,12 +7,14 @@ import threading
 import time
 
 import numpy as np
+import psutil
 import pytest
 from scipy.optimize import NonlinearConstraint
 
 import gacore
+from gacore.running.unpacking import new_class
 
-pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+pytestmark = [pytest.mark.processes, pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")]
 BOX = [(-5, 5)] * 2
 
 
@@ -97,3 +99,27 @@ def test_what_cannot_be_sent_is_an_error():
         gacore.minimize(lambda x: lock.locked(), BOX, workers=2)
     with pytest.raises(ValueError, match="workers must be"):
         gacore.minimize(bowl, BOX, workers=0)
+
+
+def test_idle_workers_that_have_died_are_replaced():
+    process = psutil.Process(int(gacore.minimize(lambda x: os.getpid(), BOX, max_evals=30, workers=2).fun))
+    process.kill()
+    while process.is_running():  # until the pool has noticed
+        time.sleep(0.05)
+    assert same(bowl)
+
+
+def test_workers_with_another_python_are_refused_before_any_code_is_unpacked(monkeypatch):
+    monkeypatch.setattr("gacore.running.workers.PYTHON", "CPython 3.99")
+    monkeypatch.setattr("gacore.running.workers.pack", lambda cargo: b"would crash")
+    with pytest.warns(UserWarning, match="this process CPython 3.99. They need the same Python"):
+        assert same(bowl)
+
+
+def test_a_class_that_cloudpickle_reuses_is_an_error():
+    class Model:
+        pass
+
+    assert new_class(lambda *_: Model, "its number", None) is Model
+    with pytest.raises(RuntimeError, match="reuses an earlier call's Model"):
+        new_class(lambda *_: Model, "its number", None)

@@ -1,4 +1,4 @@
-"""Figures, animations, typical runs, lists and a user's measurements."""
+"""Figures, animations, typical runs and lists."""
 
 import io
 import re
@@ -10,7 +10,6 @@ from PIL import Image, ImageSequence
 
 import gacore
 from gacore.reporting import figures, lists
-from gacore.reporting.measurements import read_measurements
 from gacore.reporting.traces import typical_run
 from gacore.reporting.verdict_chart import verdict_chart
 
@@ -67,36 +66,3 @@ def test_the_list_of_claims_is_in_order_of_verdict_and_keeps_text_as_text(monkey
 def test_the_chart_has_a_square_for_each_claim_filled_by_its_share():
     squares = re.findall(r'<title>(.*?)</title>.*?/>.*?height="(\d+)" fill="(#\w+)"', verdict_chart({"Paper": CLAIMS}))
     assert squares[:3] == [("C", "18", "#0072B2"), ("B", "6", "#56B4E9"), ("&lt;b&gt;A&lt;/b&gt;", "18", "#BBBBBB")]
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        b"t,a,b\n0,1.5,2\n1,,4\n",
-        "\ufeffCounts;;\r\nt;\u00e4;b\r\ns;kg;kg\r\n0;1,5;2\r\n;;\r\n1;NA;4\r\n".encode(),
-        "t\tä\tb\n0\t1.5\t2\n1\t\t4\n".encode("utf-16"),
-        "t;ä;b;note\n0;1,5;2;wet\n1;;4\n".encode("cp1252"),
-        b'# from x, y, z, w\n,t,a,b\n7,0,"1,5",2\n8,1,,4\n',
-        b"0,1.5,2\n1,,4\n",
-    ],
-)
-def test_measurements_as_spreadsheets_save_them(content, tmp_path):
-    (tmp_path / "m.csv").write_bytes(content)
-    assert read_measurements(tmp_path / "m.csv").fillna(-1).to_numpy().tolist() == [[0, 1.5, 2], [1, -1, 4]]
-
-
-@pytest.mark.parametrize(
-    "content, complaint",
-    [
-        ("t,a,b\n0,1,2\n1,many,4\n", "line 3, column a: 'many' is not a number"),
-        ('t,a,b\n0,"1,500",2\n', "could be a decimal or thousands"),
-        ("t,a,b\n0,1,5,2\n", "line 2: it has more cells"),
-        ("t,a,b\n", "no rows of numbers"),
-        (None, "There is no file"),
-    ],
-)
-def test_measurements_that_cannot_be_read_are_named(content, complaint, tmp_path):
-    if content:
-        (tmp_path / "m.csv").write_text(content)
-    with pytest.raises((ValueError, FileNotFoundError), match=complaint):
-        read_measurements(tmp_path / "m.csv")

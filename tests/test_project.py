@@ -65,6 +65,19 @@ def test_a_target_installs_only_its_own_extras(words, extras):
     assert re.findall(r'--constraint requirements.lock --editable ".\[(\w+)]"', plan) == extras
 
 
+@pytest.mark.parametrize("made_in, is_moved", [("my copy", False), ("original", True)])
+def test_an_environment_from_another_folder_is_set_aside_and_made_again(tmp_path, made_in, is_moved):
+    here = tmp_path.resolve() / "my copy"
+    (here / ".venv").mkdir(parents=True)
+    for file in ("Makefile", "requirements.lock", "pyproject.toml"):
+        shutil.copy(ROOT / file, here)
+    (here / ".venv/pyvenv.cfg").write_text(f"command = python3 -m venv {here.parent / made_in}/.venv\n")
+    (here / ".venv/.has-all").touch()
+    environment = os.environ | {"CONDA_DEFAULT_ENV": "", "MAKEFLAGS": ""}
+    plan = subprocess.check_output(["make", "-n", "setup"], cwd=here, env=environment, text=True)
+    assert [step in plan for step in ("mv .venv .venv-moved", "-m venv .venv", "pip install")] == [is_moved] * 3
+
+
 def test_no_results_escape_the_checks():
     folders = {
         path.name for folder in ("data/results", "figures") for path in (ROOT / folder).iterdir() if path.is_dir()
@@ -139,6 +152,7 @@ def test_the_default_method_leads_on_instances_it_was_not_tuned_on():
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.processes
 def test_the_examples_in_the_docs_run(page, tmp_path):
     done = subprocess.run(
         [sys.executable, "-W", "error", "-c", examples(page)], cwd=tmp_path, capture_output=True, text=True
@@ -159,8 +173,8 @@ def test_every_method_and_option_is_documented(method):
     assert [name for name in names if f"`{name}`" not in page] == []
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_readme_example_runs_from_an_install_without_jupyter(source, tmp_path):
+@pytest.mark.processes
+def test_the_readme_example_runs_from_an_install_without_jupyter(tmp_path):
     def call(*command, **options):
         subprocess.run(command, check=True, **{"cwd": tmp_path} | options)
 
@@ -170,14 +184,12 @@ def test_the_readme_example_runs_from_an_install_without_jupyter(source, tmp_pat
     for file in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, copy)
     offline = ("--no-deps", "--no-build-isolation", "--no-index")
-    if source == "wheel":
-        call(*pip, "wheel", *offline, copy)
-        (package,) = tmp_path.glob("*.whl")
-    else:
-        for words in (["init", "-q"], ["add", "."], ["commit", "-qm", "copy"]):
-            call("git", "-c", "user.name=test", "-c", "user.email=test@example.org", *words, cwd=copy)
-        package = f"git+{copy.as_uri()}"
-    call(*pip, "install", *offline, "--target", site, package)
+    call(*pip, "wheel", *offline, copy)
+    call(*pip, "install", *offline, "--no-compile", "--target", site, *tmp_path.glob("*.whl"))
+    for words in (["init", "-q"], ["add", "."], ["commit", "-qm", "copy"]):
+        call("git", "-c", "user.name=test", "-c", "user.email=test@example.org", *words, cwd=copy)
+    call(*pip, "install", *offline, "--no-compile", "--target", tmp_path / "from-git", f"git+{copy.as_uri()}")
+    call("diff", "-r", site / "gacore", tmp_path / "from-git" / "gacore")  # so what follows holds for both
     copied_notebook = """
 from gacore.reporting.study import Study, ROOT
 seed, runs, workers, output_dir, checkpoint = 0, 1, 1, "out", None

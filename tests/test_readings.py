@@ -286,3 +286,48 @@ def test_the_fair_test_moves_the_optimum_tunes_both_sides_and_equals_the_budgets
     assert fair("centre", "wide", measure=lambda runs, _: np.abs(runs.best_x[:, 0])) == "holds (better on 1)"
     fair.show()
     assert pd.read_csv(study.results / "fair_test.csv", index_col="method").loc["tuned", "settings"] == "near"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listed(Normal):
+    """Run i evaluates the point `points[i]`."""
+
+    points: tuple[float, ...]
+
+    def start(self, evaluate, rng):
+        evaluate(np.array(self.points)[:, None])
+        return State()
+
+
+def fair_test(folder, **sides):
+    case = Case("slope", lambda x: x[:, 0], 0, 100, (0,))
+    return FairTest(new_study(folder), {"slope": case}, sides, budget=1, runs=len(sides["steady"].points))
+
+
+def test_the_fair_test_scores_the_half_that_it_did_not_tune_on(tmp_path):
+    lucky = {"lucky": Listed(points=[1] * 20 + [9] * 20), "sound": Listed(points=[2] * 40)}
+    assert fair_test(tmp_path, tuned=lucky, steady=Listed(points=[5] * 40)).score("tuned", "steady") == (0, 1)
+
+
+@pytest.mark.parametrize("half, score", [(6, (0, 0)), (7, (1, 0))])  # p is 1 in 924, and 1 in 3432
+def test_the_fair_test_is_at_the_strict_level(tmp_path, half, score):
+    low, high = (Listed(points=start + np.arange(2 * half)) for start in (0, 50))
+    fair = fair_test(tmp_path, low=low, steady=high)
+    assert fair.score("low", "steady") == score and fair.score("steady", "low") == score[::-1]
+
+
+@pytest.mark.parametrize("failing, verdict", [(2, "reproduced"), (3, "depends on a guess")])
+def test_reproduced_needs_three_quarters_of_the_readings(tmp_path, failing, verdict):
+    readings = race(tmp_path, lambda r, _: 3 - 6 * (4 * r.a + 2 * r.b + r.c >= 8 - failing))[1]
+    assert readings.judge()["verdict"].item() == verdict
+
+
+@pytest.mark.parametrize("size, verdict", [(6, "not reproduced"), (7, "depends on a guess")])
+def test_fresh_seeds_must_confirm_at_the_strict_level(tmp_path, size, verdict):
+    readings = Readings(new_study(tmp_path), [Question("a", "", [0, 1])])
+    experiment = readings.experiment("e", lambda reading: {"x": partial(draw, reading.a)})
+    values = np.arange(size)
+    readings.claim(
+        "lower", "", "", experiment, lambda r: rules.beats({0: (values + 99 * (1 - r.reading.a), values + 50)}, "")
+    )
+    assert readings.judge()["verdict"].item() == verdict

@@ -174,3 +174,24 @@ def test_one_changed_run_does_not_switch_the_tables_off(tmp_path):
     assert regression.differences("comparison", samples, tmp_path, ROOT) == [
         "scores.csv: column 'score' is outside its sampling error in 1 row(s)"
     ]
+
+
+@pytest.mark.parametrize("table, factor", [("groups", 0), ("groups", 0.8), ("scores", 0.8), ("scores", 1.2)])
+def test_one_methods_changed_scores_are_caught_though_the_runs_differ(table, factor, tmp_path):
+    file = ROOT / f"data/results/comparison/{table}.csv"
+    for method in pd.read_csv(file)["method"].unique():
+        scores = pd.read_csv(file)
+        scores.loc[scores["method"] == method, scores.select_dtypes("number").columns] *= factor
+        scores.to_csv(tmp_path / "t.csv", index=False)
+        found = list(regression.table_differences(tmp_path / "t.csv", file, False, ["method", "race"]))
+        assert f"t.csv: the rows of method {method!r} have moved together" in found
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_scores_that_move_by_their_sampling_error_pass(seed, tmp_path):
+    file = ROOT / "data/results/comparison/scores.csv"
+    scores = pd.read_csv(file)
+    noise = np.random.default_rng(seed).normal(0, (scores["high"] - scores["low"]) / 3.92 * 2**0.5)
+    scores[["score", "low", "high"]] += noise[:, None]
+    scores.to_csv(tmp_path / "t.csv", index=False)
+    assert list(regression.table_differences(tmp_path / "t.csv", file, False, ["method", "race"])) == []

@@ -21,6 +21,7 @@ from gacore.reporting import ROOT
 from gacore.reporting.execute import NotebookFailed
 from gacore.reporting.reproduce import reproduce
 
+pytestmark = pytest.mark.processes
 TEMPLATE = ROOT / "notebooks" / "template.ipynb"
 EXPERIMENT = """
 import pandas as pd

@@ -56,23 +56,27 @@ def test_curves_match_the_objectives_own_record():
 
 
 @pytest.mark.parametrize("method", gacore.METHODS)
+@pytest.mark.processes
 def test_one_and_two_workers_give_the_same_bits(method):
     one, two = (gacore.run(method, PROBLEM, runs=7, max_evals=1500, block_size=2, workers=n) for n in (1, 2))
     assert (one.history == two.history).all() and (one.best_x == two.best_x).all()
     assert len(np.unique(one.curve([400, 800, 1500]), axis=0)) > 2  # the runs are not copies of each other
 
 
+@pytest.mark.processes
 def test_workers_agree_on_large_matrices_too():
     problem = gacore.Problem(rastrigin, [(-5, 5)] * 150, vectorized=True)
     one, two = (gacore.run("mtr-ga", problem, runs=2, max_evals=4000, workers=n) for n in (1, 2))
     assert (one.best_x == two.best_x).all()
 
 
+@pytest.mark.processes
 def test_run_all_equals_separate_runs():
     together = gacore.run_all({name: gacore.Job(name, PROBLEM, runs=3, max_evals=500) for name in ("sga", "icmga")})
     assert (together["icmga"].history == gacore.run("ICMGA", PROBLEM, runs=3, max_evals=500).history).all()
 
 
+@pytest.mark.processes
 def test_an_error_in_a_worker_brings_its_traceback():
     def my_objective(x):
         raise ZeroDivisionError("mine")
@@ -174,6 +178,7 @@ def test_a_single_run_optimisers_mistakes_are_named():
         gacore.run(lambda fun, bounds, budget, rng: None, PROBLEM)
 
 
+@pytest.mark.processes
 def test_importing_gacore_stays_light():
     heavy = "{'matplotlib', 'pandas', 'IPython', 'jupyter_client'} & set(sys.modules)"
     assert (

@@ -7,6 +7,7 @@ import gacore
 from gacore import statistics
 from gacore.functions import sphere
 from gacore.reporting import claims
+from gacore.reporting.readings import controls
 
 
 def test_intervals_against_textbook_values():
@@ -64,3 +65,15 @@ def test_a_stratified_interval_ignores_the_differences_between_rows():
     mean, low, high = statistics.stratified_interval(pd.DataFrame([[0, 2], [100, 102]]))
     assert (mean, high - mean, mean - low) == pytest.approx((51, 4.303 / 2**0.5, 4.303 / 2**0.5), rel=1e-3)
     assert np.isnan(statistics.stratified_interval(pd.DataFrame([[0], [1]]))[1])
+
+
+def scored(**best_f):
+    return {name: controls.scripted(np.array(values, float)[:, None]) for name, values in best_f.items()}
+
+
+def test_a_comparison_of_several_pairs_is_corrected_for_their_number():
+    # Four values all below four others have p = 2/70: clear for one pair, but not for one of three.
+    results = scored(a=[1, 2, 3, 4], b=[5, 6, 7, 8], c=[9, 10, 11, 12])
+    assert statistics.compare(results).to_numpy().tolist() == [[pytest.approx(6 / 70), "no clear difference"]] * 3
+    del results["c"]
+    assert statistics.compare(results).to_numpy().tolist() == [[pytest.approx(2 / 70), "a"]]

@@ -20,7 +20,7 @@ from scipy import constants, stats
 
 import gacore
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.processes, pytest.mark.filterwarnings("error")]
 
 
 def best(fun, workers=2, **arguments):

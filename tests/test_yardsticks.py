@@ -65,3 +65,8 @@ def test_sigma_is_a_share_of_the_box():
     evaluate, seen = watched(bowl, [(0, 1), (0, 10), (-50, 50)])
     start(CMAES(population_size=2000, sigma=0.01), evaluate)
     assert seen[0].std(axis=0) == pytest.approx([0.01, 0.1, 1], rel=0.1)
+
+
+def test_de_goes_on_until_its_population_agrees_to_twelve_digits():
+    result = gacore.minimize(lambda x: 1e3 + bowl(x), BOX, "de", seed=0, vectorized=True)
+    assert result.message == "Converged." and result.fun - 1e3 < 1e-7

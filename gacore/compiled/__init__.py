@@ -5,13 +5,17 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numba
 import numpy as np
-from numba.core.errors import TypingError
 
 from gacore.compiled.cache import cached_jit
 from gacore.compiled.stream import stream_from
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_UNTYPED = (
+    "uses something that Numba cannot compile; the error above names it. If that is a kernel, install the Numba of "
+    "requirements.lock, or set NUMBA_DISABLE_JIT=1."
+)
 
 
 def kernel(function: Function) -> Function:
@@ -31,7 +35,9 @@ def kernel(function: Function) -> Function:
             named["rng"] = stream_from(named["rng"])
         try:
             return compiled(*arguments, **named)
-        except TypingError as error:
+        except numba.TypingError as error:
+            if "Untyped global name" in str(error):  # as any kernel would be, if Numba dropped `_numba_type_`
+                raise TypeError(f"{function.__name__} {_UNTYPED}") from error
             given = (dict(zip(names, arguments, strict=False)) | named).items()
             arrays = ", ".join(f"{name} {np.shape(x)} of {np.asarray(x).dtype}" for name, x in given if name != "rng")
             raise ValueError(f"{function.__name__} cannot take these shapes or types: {arrays}.") from error

@@ -17,7 +17,11 @@ from typing import Any
 
 import numba
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
+
+try:
+    from numba.core.compiler_lock import global_compiler_lock
+except ImportError:  # it is not public. Without it nothing is cached
+    global_compiler_lock = None  # type: ignore[assignment]
 
 _PACKAGE = Path(__file__).parents[1]
 _VERSIONS_KEPT = 4
@@ -29,26 +33,44 @@ def cached_jit(function: Callable[..., Any]) -> Any:
     if (name := (function.__module__, function.__qualname__)) in _defined:
         _defined.add(None)
     _defined.add(name)
-    if folder is None or None in _defined or _digest() != folder.name:
-        return numba.njit(function, error_model="numpy")
+    uncached = numba.njit(function, error_model="numpy")
+    if folder is None or None in _defined or _digest() != folder.name or global_compiler_lock is None:
+        return uncached
     settings: Any = numba.config
-    callers_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    callers_folder, settings.CACHE_DIR = getattr(settings, "CACHE_DIR", ""), str(folder)
     try:
         compiled: Any = numba.njit(function, error_model="numpy", cache=True)
+        place = Path(compiled.stats.cache_path)
+        compiled.compile = functools.partial(_compile_alone, compiled.compile, folder, place, function.__qualname__)
+    except (AttributeError, OSError, RuntimeError):
+        return uncached
     finally:
         settings.CACHE_DIR = callers_folder
-    if not settings.DISABLE_JIT:
-        compiled.compile = functools.partial(_compile_alone, compiled.compile, folder)
-    return compiled
+    return compiled if place.is_relative_to(folder) else uncached  # elsewhere it could go stale
 
 
 _defined: set[tuple[str, str] | None] = set()
 
 
-def _compile_alone(compile: Callable[[Any], Any], folder: Path, signature: Any) -> Any:
+def _compile_alone(compile: Callable[[Any], Any], folder: Path, place: Path, name: str, signature: Any) -> Any:
     """Two processes that save a kernel at once, for different types, can swap their files."""
-    with global_compiler_lock, _lock(folder):
-        return compile(signature)
+    with global_compiler_lock, contextlib.ExitStack() as stack:  # in this order, or two threads could deadlock
+        with contextlib.suppress(OSError, NotImplementedError):
+            stack.enter_context(_lock(folder))
+        try:
+            return compile(signature)
+        except numba.NumbaError:
+            raise
+        except Exception:  # if it could not be saved, it is compiled by now. If it could not be read, away with it
+            for file in place.glob(f"*.{name}-*"):
+                with contextlib.suppress(OSError):
+                    shutil.rmtree(file) if file.is_dir() else file.unlink()
+        with contextlib.suppress(OSError):  # this one may compile, and then fail to save
+            return compile(signature)
+        try:
+            return compile(signature)
+        except OSError as error:
+            raise OSError(f"The compilation cache is damaged. Delete {folder}, or set NUMBA_CACHE_DIR.") from error
 
 
 @functools.cache
@@ -73,8 +95,10 @@ def _digest() -> str:
 @functools.cache
 def _folder() -> Path | None:
     """The first place that can be written to. With none, every process compiles for itself."""
-    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for place in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(_PACKAGE / "__pycache__"), user)):
+    user = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    for place in map(os.path.expanduser, (os.environ.get("NUMBA_CACHE_DIR", ""), str(_PACKAGE / "__pycache__"), user)):
+        if not place or place.startswith("~"):  # there is no home
+            continue
         folder = Path(place, "gacore-kernels", _digest()).absolute()
         with contextlib.suppress(OSError):
             is_new = not folder.exists()

@@ -5,11 +5,10 @@ draws one word from it, which starts a SplitMix64 stream (Steele, Lea and Flood,
 """
 
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core.typing.arraydecl import RecordAttribute
 from numba.extending import overload, overload_method, register_jitable
 from numpy.random import Generator
 
@@ -17,10 +16,16 @@ _STREAM = np.dtype([("splitmix", np.uint64)])
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
+class Stream(NamedTuple):
+    """A type of its own, to which `random` and `integers` can be added."""
+
+    state: Any  # a record, which Numba passes by reference
+
+
 class _PerThread(threading.local):
     def __init__(self) -> None:
         self.word = np.zeros(1, np.uint64)
-        self.stream = self.word.view(_STREAM)[0]
+        self.stream = Stream(self.word.view(_STREAM)[0])
 
 
 _own = _PerThread()
@@ -34,17 +39,9 @@ def stream_from(rng: Generator) -> Any:
     return _own.stream
 
 
-def _field(resolver: Any, record: Any, name: str, numbas: Any = RecordAttribute.generic_resolve) -> Any:
-    """If anything was compiled before this import, Numba asks here first, and would take a method for a lost field."""
-    return None if "splitmix" in record.fields else numbas(resolver, record, name)
-
-
-RecordAttribute.generic_resolve = _field  # type: ignore[method-assign]
-
-
 def _method(name: str) -> Any:
     options: dict[str, Any] = {"strict": False}  # or Numba insists on equal annotations
-    return overload_method(numba.types.Record, name, **options)
+    return overload_method(numba.types.BaseNamedTuple, name, **options)
 
 
 @register_jitable
@@ -57,15 +54,15 @@ def _mix(z: np.uint64) -> np.uint64:
 @_method("random")
 def _random(stream: Any) -> Any:
     def random(stream: Any) -> float:
-        stream["splitmix"] += _STRIDE
-        return float(np.int64(_mix(stream["splitmix"]) >> np.uint64(11))) * 2.0**-53
+        stream.state["splitmix"] += _STRIDE
+        return float(np.int64(_mix(stream.state["splitmix"]) >> np.uint64(11))) * 2.0**-53
 
-    return random if "splitmix" in stream.fields else None
+    return random if stream.instance_class is Stream else None
 
 
 @_method("integers")
 def _integers(stream: Any, high: Any) -> Any:
-    if "splitmix" in stream.fields:
+    if stream.instance_class is Stream:
         return lambda stream, high: int(stream.random() * high)
 
 
@@ -77,10 +74,10 @@ def fill_with_words(words: np.ndarray, rng: Any) -> None:
 @overload(fill_with_words, strict=False)
 def _fill_with_words(words: Any, rng: Any) -> Any:
     def fill(words: Any, rng: Any) -> None:
-        counter = rng["splitmix"]  # in a register, the loop becomes vector instructions
+        counter = rng.state["splitmix"]  # in a register, the loop becomes vector instructions
         for i in range(len(words)):
             counter += _STRIDE
             words[i] = _mix(counter)
-        rng["splitmix"] = counter
+        rng.state["splitmix"] = counter
 
     return fill

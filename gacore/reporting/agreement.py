@@ -3,8 +3,8 @@
 import contextlib
 import io
 import subprocess
-import tarfile
 import tempfile
+import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -57,13 +57,13 @@ def _committed(name: str, root: Path, replaced: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         try:
             parts = [part for part in (f"data/results/{name}", f"figures/{name}") if (root / part).exists()]
-            command = ["git", "archive", "HEAD", *parts]
+            command = ["git", "archive", "--format=zip", "HEAD", *parts]
             archive = subprocess.run(command, cwd=root, capture_output=True, check=True).stdout
         except (OSError, subprocess.CalledProcessError):
             yield replaced
             return
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
+        with zipfile.ZipFile(io.BytesIO(archive)) as files:
+            files.extractall(folder)
         yield Path(folder)
 
 

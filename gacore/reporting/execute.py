@@ -2,15 +2,14 @@
 
 import logging
 import os
-import re
 import shutil
 import signal
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import nbformat
@@ -18,23 +17,26 @@ import papermill
 
 from gacore.files import replacing, reserved
 from gacore.reporting.collection import name_of, study_names, summary_of
+from gacore.reporting.progress import without_bars
 from gacore.reporting.scorecard import bullets
+
+Tell = Callable[[Any], Any]  # gets each cell's (number, of how many), and any remark as text
 
 
 class NotebookFailed(Exception):
     pass
 
 
-def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool) -> None:
+def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell = print) -> None:
     """Write the executed notebook, its results and its figures under `destination`.
 
     With `in_place`, `destination` is the checkout: the notebook writes under its scratch folder first, and then
     replaces itself and its committed results.
     """
     if not in_place:
-        _make_way(notebook, destination)
+        _make_way(notebook, destination, tell)
         with replacing(destination / f"{notebook.stem}.executed.ipynb") as executed:
-            _run(notebook, parameters, destination, executed, keep_parameters=True)
+            _run(notebook, parameters, destination, executed, tell, keep_parameters=True)
         return
     name = name_of(notebook)
     output = replaced_by(notebook, destination).parent
@@ -45,7 +47,7 @@ def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_pl
     with reserved(output):
         for leftover in ("data/results", "figures", "replaced"):
             shutil.rmtree(output / leftover, ignore_errors=True)
-        _run(notebook, parameters, output, output / notebook.name, keep_parameters=False)
+        _run(notebook, parameters, output, output / notebook.name, tell, keep_parameters=False)
         written = sorted(path.name for path in (output / "data" / "results").glob("*"))
         if written != [name]:
             raise NotebookFailed(f"{notebook.name} must call Study({name!r}, ...), but wrote {written} in {output}.")
@@ -61,7 +63,7 @@ def replaced_by(notebook: Path, root: Path) -> Path:
     return root / "scratch" / "reproduce" / name_of(notebook) / "replaced"
 
 
-def _make_way(notebook: Path, output: Path) -> None:
+def _make_way(notebook: Path, output: Path, tell: Tell) -> None:
     """Copies of one notebook share a Study's name. Set aside what another of them has written under it."""
     for name in study_names(notebook):
         writer = output / "data" / "results" / f".{name}.writer"
@@ -71,14 +73,18 @@ def _make_way(notebook: Path, output: Path) -> None:
                 aside = folder.with_name(f"{name} by {earlier}")
                 shutil.rmtree(aside, ignore_errors=True)
                 folder.rename(aside)
-                print(f"{notebook.stem}: what {earlier} wrote is now in {os.path.relpath(aside)}", flush=True)
+                tell(f"what {earlier} wrote is now in {os.path.relpath(aside)}")
         writer.parent.mkdir(parents=True, exist_ok=True)
         writer.write_text(notebook.stem, encoding="utf-8")
 
 
-def _run(notebook: Path, parameters: dict[str, Any], output: Path, executed: Path, keep_parameters: bool) -> None:
+def _run(
+    notebook: Path, parameters: dict[str, Any], output: Path, executed: Path, tell: Tell, keep_parameters: bool
+) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported once, below
-    started = time.time()
+    started, cells = time.time(), len(nbformat.read(notebook, as_version=4).cells)
+    stderr = SimpleNamespace(write=lambda text: without_bars(text) and tell(without_bars(text)), flush=lambda: None)
+    tell((1, cells))
     with on_stop_signals(signal.default_int_handler), tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, notebook.name)
         try:  # being terminated counts as Ctrl-C, so that the kernel is shut down and the cell is named
@@ -88,8 +94,9 @@ def _run(notebook: Path, parameters: dict[str, Any], output: Path, executed: Pat
                 parameters | {"output_dir": str(output.absolute())},
                 kernel_name="python3",
                 cwd=notebook.parent,  # as in JupyterLab
-                progress_bar={"desc": notebook.stem, "leave": False, "disable": not sys.stderr.isatty()},
-                stderr_file=sys.stderr,
+                progress_bar=False,
+                stderr_file=stderr,
+                on_cell_start=lambda cell_index, **_: tell((min(cell_index + 1, cells), cells)),
                 extra_arguments=["--log-level=ERROR"],
             )
         except (Exception, KeyboardInterrupt) as error:
@@ -133,14 +140,10 @@ def _tidy(document: Any, summaries: list[Path], keep_parameters: bool) -> None:
         cell.metadata = {key: value for key, value in cell.metadata.items() if key in ("tags", "jupyter") and value}
     for count, cell in enumerate((cell for cell in document.cells if cell.cell_type == "code"), start=1):
         cell.execution_count = count
-        cell.outputs = [out for out in cell.outputs if not (out.get("name") == "stderr" and _is_bar(out.text))]
+        cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr" or without_bars(out.text)]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = count
-
-
-def _is_bar(text: str) -> bool:
-    return all(re.search(r"((run|point)/s|s/(run|point))]", line) or not line.strip() for line in text.splitlines())
 
 
 def _move(source: Path, target: Path) -> None:

@@ -3,18 +3,19 @@
 import codecs
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_REMARKS = re.compile(r"(remark|note|footnote|comment|source|reference|description)s?")
-_NOT_WORDS = ("n/a", "na", "nan", "inf")
+REMARKS = re.compile(r"(remark|note|footnote|comment|source|reference|description)s?")
+_NUMBER = {  # by the decimal mark
+    mark: re.compile(rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}'’\s]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?")
+    for mark, other in (".,", ",.")
+}
 _BLANKS = ("", "/")  # the papers print / where there is no value
 
 
@@ -60,17 +61,13 @@ def rows_of(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     return [(line, row) for line, row in rows if any(row)]
 
 
-def count_numbers(cells: list[str]) -> int:
-    return sum(bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))) for cell in cells)
-
-
 def _table(
     path: Path, header: list[str], rows: list[tuple[int, list[str]]], labels: Sequence[str], delimiter: str
 ) -> pd.DataFrame:
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
         raise ValueError(f"{path} has two columns named {repeated[0]!r}.")
     columns = {name: [row[index] for _, row in rows if index < len(row)] for index, name in enumerate(header) if name}
-    remarks = [name for name, cells in columns.items() if name not in labels and holds_remarks(name, cells)]
+    remarks = [name for name, cells in columns.items() if name not in labels and _holds_remarks(name, cells)]
     numeric = [name for name in columns if name not in (*labels, *remarks)]
     needed, width = (max(map(header.index, names)) + 1 for names in ([*labels, *numeric], columns))
     mark = decimal_mark([cell for name in numeric for cell in columns[name]]) if delimiter != "," else "."
@@ -84,35 +81,44 @@ def _table(
         if key in records or not all(key):
             raise ValueError(f"{path}, line {line}: the row label {key} is empty or repeated.")
         where = f"{path}, line {line}"
-        records[key] = {name: number_in(cell, f"{where}, column {name}", mark) for name, cell in cells.items()}
+        records[key] = {name: _printed(cell, f"{where}, column {name}", mark) for name, cell in cells.items()}
     if not records:
         raise ValueError(f"{path} has a header but no rows.")
     index = pd.DataFrame(list(records), columns=list(labels)).set_index(list(labels)).index
     return pd.DataFrame(list(records.values()), index=index)
 
 
-def holds_remarks(name: str, cells: list[str]) -> bool:
+def _holds_remarks(name: str, cells: list[str]) -> bool:
     """By its name, or by holding words and no number. A stray word among numbers is a mistake to report."""
-    has_words = any(cell[:1].isalpha() and cell.lower() not in _NOT_WORDS for cell in cells)
-    return bool(_REMARKS.fullmatch(name)) or (has_words and not count_numbers(cells))
+    has_words = any(cell[:1].isalpha() and cell.lower() not in ("n/a", "na", "nan", "inf") for cell in cells)
+    return bool(REMARKS.fullmatch(name)) or (has_words and not any(map(is_number, cells)))
+
+
+def _printed(cell: str, where: str, mark: str | None) -> float:
+    if mark is None and is_ambiguous(cell):
+        raise ValueError(f"{where}: {cell!r} could be a decimal or thousands. Add a 0 to a decimal, or drop the mark.")
+    number = number_in(cell, mark or ".")
+    if cell not in _BLANKS and (math.isnan(number) or ("." if mark == "," else ",") in cell):
+        raise ValueError(f"{where}: {cell!r} is not a number. Write it like 1234.5, or leave it empty.")
+    return number
+
+
+def number_in(cell: str, mark: str) -> float:
+    """NaN if `cell` is none under this decimal `mark`."""
+    if not _NUMBER[mark].fullmatch(text := cell.replace("\N{MINUS SIGN}", "-")):
+        return math.nan
+    return float(re.sub(rf"[^\deE{mark}+-]", "", text).replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    return not all(math.isnan(number_in(cell, mark)) for mark in ".,")
+
+
+def is_ambiguous(cell: str) -> bool:
+    return abs(number_in(cell, ".") - number_in(cell, ",")) > 0
 
 
 def decimal_mark(cells: list[str]) -> str | None:
-    """A comma, if some number needs it to be. None if every comma might just as well mark thousands."""
-    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell.replace(",", "."))]
-    if any("." in cell for cell in numbers):
-        return "."
-    return "," if any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in numbers) else None
-
-
-def number_in(cell: str, where: str, mark: str | None) -> float:
-    if cell in _BLANKS:
-        return np.nan
-    text = cell.replace("\N{MINUS SIGN}", "-")
-    if mark is None and _THOUSANDS.fullmatch(text):
-        raise ValueError(f"{where}: {cell!r} could be a decimal or thousands. Use a decimal point, or no comma.")
-    if mark == ",":
-        text = text.replace(",", ".")
-    if not _NUMBER.fullmatch(text):
-        raise ValueError(f"{where}: {cell!r} is not a number. Write it like 1234.5, or leave it empty.")
-    return float(text)
+    """The one that more of the cells need. None if none needs either."""
+    votes = [math.isnan(number_in(cell, ",")) - math.isnan(number_in(cell, ".")) for cell in cells]
+    return None if not any(votes) else "." if sum(votes) >= 0 else ","

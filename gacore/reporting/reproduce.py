@@ -16,9 +16,10 @@ from gacore.files import replacing
 from gacore.reporting import ROOT
 from gacore.reporting.agreement import agreement, report
 from gacore.reporting.collection import name_of, original_notebooks
-from gacore.reporting.execute import NotebookFailed, execute, replaced_by
+from gacore.reporting.execute import NotebookFailed, Tell, execute, replaced_by
 from gacore.reporting.parameter_files import like_default, read_parameters
 from gacore.reporting.parameters import EXECUTION
+from gacore.reporting.progress import Progress
 from gacore.reporting.scorecard import generated_pages
 from gacore.reporting.side_by_side import side_by_side
 from gacore.settings import choose, unknown
@@ -38,7 +39,7 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
         raise ValueError("output_dir is the checkout itself. Leave it out, or choose another folder.")
     plans = []
     for notebook in notebooks:
-        own = _quick_parameters(notebook) if quick else {}
+        own = {"runs": 4, "workers": 1, **_metadata(notebook).get("quick", {})} if quick else {}
         for name in filter(accepted[notebook].__contains__, parameters):
             own[name] = like_default(parameters[name], accepted[notebook][name]["default"])
         in_place = not changed and notebook in standard
@@ -51,13 +52,15 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
 
 def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
     """Returns the notebooks that replaced their committed results. The README follows them, even if another fails."""
-    renewed = []
+    renewed, usual = [], {plan[0].stem: _metadata(plan[0]).get("seconds", 0) * plan[-1] for plan in plans}
+    progress = Progress(usual, at_once)
     try:
-        with contextlib.closing(side_by_side(_run, plans, at_once)) as finished:
+        finished = side_by_side(_run, plans, at_once, lambda plan, news: progress.hear(plan[0].stem, news))
+        with progress, contextlib.closing(finished):
             for (notebook, _, destination, in_place), seconds in finished:
                 renewed += [notebook] * in_place
                 place = "the checkout" if in_place else os.path.relpath(destination)
-                print(f"{notebook.stem}: {seconds:.0f} s, written to {place}", flush=True)
+                progress.finish(notebook.stem, f"{seconds:.0f} s, written to {place}")
     finally:
         for page, text in generated_pages(root).items() if renewed else ():
             with replacing(page) as temporary:
@@ -65,14 +68,13 @@ def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
     return renewed
 
 
-def _quick_parameters(notebook: Path) -> dict[str, Any]:
-    return {"runs": 4, "workers": 1, **nbformat.read(notebook, as_version=4).metadata.get("quick", {})}
+def _metadata(notebook: Path) -> dict[str, Any]:
+    return nbformat.read(notebook, as_version=4).metadata
 
 
-def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool) -> float:
-    print(f"{notebook.stem}: running", flush=True)
+def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell) -> float:
     started = time.perf_counter()
-    execute(notebook, parameters, destination, in_place)
+    execute(notebook, parameters, destination, in_place, tell)
     return time.perf_counter() - started
 
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from gacore.running.engine import Witnesses
 from gacore.running.fingerprint import fingerprints
 from gacore.running.jobs import STATED, Job, plain
 from gacore.running.recheck import StoredPoints
-from gacore.running.results import FORMAT_VERSION, Runs
+from gacore.running.results import FORMAT_VERSION, Runs, versions
 
 _BEST_POINTS = 4
 _WAY_OUT = "Use another folder, or delete this one."
@@ -26,7 +25,7 @@ class Checkpoint:
     def __init__(self, folder: Path, job: Job) -> None:
         self.folder, self.job = folder, job
         self.is_from_other_version = False
-        makers = {"gacore": metadata.version("gacore"), "source": source_digest(), "numpy": np.__version__}
+        makers = {name: versions()[name] for name in ("gacore", "numpy", "scipy", "cma")} | {"source": source_digest()}
         if saved := self._read("checkpoint.json"):
             self.is_from_other_version = any(saved.get(name) != maker for name, maker in makers.items())
             self._require_same_settings(saved)

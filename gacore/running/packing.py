@@ -118,6 +118,8 @@ class _Packer(cloudpickle.Pickler):
         self._take_along(home)
         recipe = super().reducer_override(function)
         if is_own(home):
+            if _travels(home) and recipe is not NotImplemented and not isinstance(recipe[1][1], _Recipe):
+                raise RuntimeError("this version of cloudpickle does not keep a module's functions together")
             return recipe
         if home.__name__.partition(".")[0] not in ("gacore", "cloudpickle", "numpy"):
             self.mentioned_modules.add(home)

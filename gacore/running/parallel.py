@@ -155,7 +155,7 @@ def _resume(checkpoints: list[Checkpoint], workers: int | str) -> None:
     if any(finding.noisy for finding in findings.values()):
         notice += " The objective is noisy, so a change within its noise would pass unseen."
     if any(checkpoint.is_from_other_version for checkpoint in begun):
-        notice += " Another version of gacore or NumPy made these blocks, so a fresh call may give other runs."
+        notice += " Another version of gacore, NumPy, SciPy or cma made these blocks; a fresh call may differ."
     logging.getLogger("gacore").warning(notice)
 
 

@@ -27,8 +27,8 @@ _PER_RUN = ("best_f", "best_x", "evaluations", "generations", "reached")
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
-    packages = {name: metadata.version(name) for name in ("gacore", "numpy", "scipy", "joblib")}
+def versions() -> dict[str, str]:
+    packages = {name: metadata.version(name) for name in ("gacore", "numpy", "scipy", "cma", "joblib")}
     return {"python": platform.python_version(), **packages}
 
 
@@ -44,7 +44,7 @@ class Runs:
     history: Array  # fields run, evaluation, generation, value
     seconds: float  # time spent in the blocks, summed over workers
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)
-    versions: dict[str, str] = dataclasses.field(default_factory=lambda: dict(_versions()))
+    versions: dict[str, str] = dataclasses.field(default_factory=lambda: dict(versions()))
     violation: Array | None = None  # with constraints: the largest one at `best_x`, which is else the nearest miss
 
     def __len__(self) -> int:

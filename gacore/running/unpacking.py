@@ -6,17 +6,18 @@ import importlib.util
 import io
 import pickle
 import sys
+import weakref
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
-import cloudpickle.cloudpickle
 import numpy as np
 
 from gacore.running.generators import own_modules
 
 _replicas: dict[str, ModuleType] = {}
 _overridden: list[tuple[ModuleType, str, Any]] = []
+_classes: weakref.WeakValueDictionary[int, type] = weakref.WeakValueDictionary()  # all that were rebuilt here
 _set_up: set[tuple[str, str, int]] = set()
 
 
@@ -80,8 +81,12 @@ def look_up(missing: dict[str, str], modules_own: Callable[[str], Any] | None, n
 
 def new_class(make: Callable[..., type], *arguments: Any) -> type:
     """cloudpickle would update an earlier call's class, which then keeps attributes that were deleted since."""
-    getattr(cloudpickle.cloudpickle, "_DYNAMIC_CLASS_TRACKER_BY_ID", {}).pop(arguments[-2], None)
-    return make(*arguments)
+    getattr(sys.modules[make.__module__], "_DYNAMIC_CLASS_TRACKER_BY_ID", {}).pop(arguments[-2], None)
+    kind = make(*arguments)
+    if id(kind) in _classes:  # that table is private, and may have moved
+        raise RuntimeError(f"this version of cloudpickle reuses an earlier call's {kind.__name__}")
+    _classes[id(kind)] = kind
+    return kind
 
 
 def cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

@@ -10,13 +10,18 @@ from gacore.algorithms.hybrid.searches import Chart, Found
 from gacore.evaluator import Evaluator
 from gacore.problems import Array
 
-_ROUNDS = 3  # each scales the functions anew
+_ROUNDS = 4  # each scales the functions anew
+_SHORTENED_STEPS = 6  # in a row, after which a round ends: SLSQP can crawl towards a constraint at a fixed rate
 _ACCURACY, _INSET = 1e-12, 1e-11  # in sides of the box. SLSQP ends on an edge, so it is given one a little further in
 _NO_VALUE = 1e10
 
 
 class _CannotGoOn(Exception):
     """The budget is spent, or a slope has no value."""
+
+
+class _Crawling(Exception):
+    pass
 
 
 def follow_constraints(chart: Chart, start: Found, iterations: int, evaluate: Evaluator) -> tuple[Found, bool]:
@@ -97,16 +102,20 @@ class _Local:
             len(inequalities)
         )
         options = {"maxiter": iterations, "ftol": _ACCURACY}
+        tried: list[int] = []
+
+        def watch(u: Array) -> None:
+            tried.append(len(self._values))
+            if len(tried) > _SHORTENED_STEPS and (np.diff(tried[-_SHORTENED_STEPS - 1 :]) > 1).all():
+                raise _Crawling
+
+        settings = {"bounds": [(0, 1)] * len(start), "constraints": constraints, "callback": watch, "options": options}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            end = optimize.minimize(
-                x0=start,
-                method="SLSQP",
-                bounds=[(0, 1)] * len(start),
-                constraints=constraints,
-                options=options,
-                **part(0),
-            )
+            try:
+                end = optimize.minimize(x0=start, method="SLSQP", **part(0), **settings)
+            except _Crawling:
+                end = optimize.OptimizeResult(x=np.frombuffer(next(reversed(self._slopes))), success=False)
         last = np.linalg.norm(next(reversed(self._slopes.values())), axis=1)
         return self.points(end.x[None])[0], bool(end.success), float((last / lengths)[lengths > 0].min(initial=1))
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy  # which loads its slow parts on first use
 
 from gacore.problems import Array
 
@@ -73,10 +73,14 @@ def _single_jobs(samples: Samples, committed: Mapping[tuple[str, str], dict]) ->
         row = committed[key]
         for quartile in _QUARTILES if row["runs"] >= 8 else ():  # fewer cannot reach the level
             now, then = int((values <= row[quartile]).sum()), row[f"below_{quartile}"]
-            counts = [[now, len(values) - now], [then, row["runs"] - then]]
-            if now != then and stats.fisher_exact(counts).pvalue < level:
+            if now != then and _fisher(now, len(values), then, row["runs"]) < level:
                 yield f"{' '.join(key)}: {now} of {len(values)} runs at most {row[quartile]:.6g}, committed {then}"
                 break
+
+
+@functools.cache  # thousands of jobs share a few counts
+def _fisher(now: int, runs: int, then: int, old_runs: int) -> float:
+    return float(scipy.stats.fisher_exact([[now, runs - now], [then, old_runs - then]]).pvalue)
 
 
 def _pooled_jobs(samples: Samples, committed: Mapping[tuple[str, str], dict]) -> Iterator[str]:
@@ -112,5 +116,5 @@ def _pools(job: str) -> set[str]:
 @functools.cache
 def _cumulants(runs: int, gaps_beyond: int, other_gaps: int) -> Array:
     counts = np.arange(runs + 1)
-    log_chance = stats.betabinom.logpmf(counts, runs, gaps_beyond, other_gaps)
-    return special.logsumexp(log_chance + _TILTS[:, None] * counts, axis=1)
+    log_chance = scipy.stats.betabinom.logpmf(counts, runs, gaps_beyond, other_gaps)
+    return scipy.special.logsumexp(log_chance + _TILTS[:, None] * counts, axis=1)

@@ -12,6 +12,8 @@ from gacore.problems import Array
 _ERRATIC = ("best", "worst", "mean", "p (Holm)", "p vs leader (Holm)")
 _STRETCH = 2  # two 95% intervals, each twice as long, miss each other less than once in ten million
 _TYPICAL_CHANGE = 0.2
+_POOLED_ERRORS = 4.5  # standard errors, which chance exceeds once in 150,000
+_COMMON_CHANGE, _ENOUGH_CELLS = 0.1, 10
 
 
 def table_differences(
@@ -47,6 +49,35 @@ def table_differences(
             yield f"{fresh.name}: the medians in column {column!r} are outside their sampling error"
         elif column not in (*bounds, *erratic, *_ERRATIC) and _moved(now, then).mean() > 0.5:
             yield f"{fresh.name}: most of column {column!r} has moved by more than {_TYPICAL_CHANGE:.0%}"
+    if not same_runs:
+        sampled = [name for name in theirs.select_dtypes("number") if not name.startswith(("paper", "published"))]
+        sampled = [name for name in sampled if name not in (*bounds, *erratic, *_ERRATIC) and "seconds" not in name]
+        for label in labels:
+            for name, rows in theirs.groupby(label).groups.items():
+                if _moved_together(ours.loc[rows], theirs.loc[rows], sampled, intervals):
+                    yield f"{fresh.name}: the rows of {label} {name!r} have moved together"
+
+
+def _moved_together(
+    ours: pd.DataFrame, theirs: pd.DataFrame, columns: list[str], intervals: dict[str, tuple[str, str]]
+) -> bool:
+    """For the rows of one method, say, none of which need stand out alone."""
+    if len(theirs) < 3:
+        return False
+    for column in (name for name in columns if name in intervals and "median" not in name):
+        (now, low, high), (then, old_low, old_high) = (
+            _numbers(t, [column, *intervals[column]]) for t in (ours, theirs)
+        )
+        errors = np.hypot(high - low, old_high - old_low) / (2 * 1.96)
+        known = np.isfinite(errors) & (errors > 0) & np.isfinite(now - then)
+        if abs(((now - then)[known] / errors[known]).sum()) > _POOLED_ERRORS * np.sqrt(known.sum()):
+            return True
+    now, then = (_numbers(table, [name for name in columns if name not in intervals]) for table in (ours, theirs))
+    known = np.isfinite(then) & (then != 0)
+    change = now[known] / then[known] - 1
+    return (
+        len(change) >= _ENOUGH_CELLS and max((change > _COMMON_CHANGE).mean(), (change < -_COMMON_CHANGE).mean()) > 0.9
+    )
 
 
 def changed_verdicts(fresh: pd.DataFrame, committed: pd.DataFrame) -> Array:
