@@ -32,7 +32,7 @@ class Measured(NamedTuple):
 
     @property
     def feasible(self) -> Array:
-        return (self.excess <= self.tolerance).all(axis=1)
+        return np.all(self.excess <= self.tolerance, axis=1)
 
 
 def measure(model: Model, points: Array, answers: list[list[Array]], tolerances: Mapping[int, Array]) -> Measured:
@@ -111,5 +111,5 @@ class Feasibility:
 
 def _squashed(amount: Array) -> Array:
     """Rises from 0 towards 1, and so slowly that huge amounts still differ."""
-    logarithm = np.log1p(np.minimum(amount, 1e300))
+    logarithm = np.log1p(np.clip(amount, 0, 1e300))
     return logarithm / (1 + logarithm)

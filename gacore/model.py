@@ -20,7 +20,8 @@ class Model:
         self.nonlinear = [number for number, one in enumerate(problem.constraints) if one.fun]
         self._batched = dict.fromkeys(self.nonlinear, False)
         if problem.vectorized and self.nonlinear:
-            samples = problem.scale.to_user(np.random.default_rng(0).uniform(*problem.scale.box.T, (3, problem.dim)))
+            lower, upper = problem.scale.box.T
+            samples = problem.scale.to_user(np.random.default_rng(0).uniform(lower, upper, (3, problem.dim)))
             self._batched = {number: problem.constraints[number].takes_batches(samples) for number in self.nonlinear}
         self.takes_batches = problem.vectorized and all(self._batched.values())
         self._gates = [number for number, one in enumerate(problem.constraints) if one.keep_feasible]

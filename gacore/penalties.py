@@ -49,7 +49,7 @@ class Merit:
 
     def __call__(self, x: Array, *args: Any) -> Any:
         value = self.fun(x.copy(), *args)  # first, since a constraint may read what it computes
-        penalty = self.weight * sum((violation**2).sum(axis=-1) for violation in self._violations(x))  # eq. 6
+        penalty: Any = self.weight * sum((violation**2).sum(axis=-1) for violation in self._violations(x))  # eq. 6
         return value + self.sign * (penalty if np.ndim(penalty) == 0 or np.ndim(value) < 2 else penalty[:, None])
 
     def violation_at(self, x: Array, bounds: Array, vectorized: bool) -> tuple[float, bool]:

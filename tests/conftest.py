@@ -3,10 +3,11 @@
 import os
 
 import numpy as np
+from numpy.random import SeedSequence
 
-from gacore.running import engine
+from gacore.running import engine, noise
 
 if shift := int(os.environ.get("RESEED", 0)):
     default_rng = np.random.default_rng
     np.random.default_rng = lambda seed=None: default_rng([seed, shift] if type(seed) is int else seed)
-    engine.SeedSequence = lambda seed, spawn_key: np.random.SeedSequence([seed, shift], spawn_key=spawn_key)
+    engine.SeedSequence = noise.SeedSequence = lambda seed, spawn_key: SeedSequence([seed, shift], spawn_key=spawn_key)

@@ -47,16 +47,20 @@ def test_restarts_find_a_deep_well_that_no_sample_shows():
     "roughen, error",
     [
         (lambda f: f * (1 + 1e-6 * np.random.standard_normal(len(f))), 1e-12),  # noqa: NPY002
-        (lambda f: f * (1 + 1e-2 * np.random.standard_normal(len(f))), 1e-8),  # noqa: NPY002
         (lambda f: f + 1e-5 * np.random.standard_normal(len(f)), 1e-4),  # noqa: NPY002
         (lambda f: (f + 1).astype(np.float32), 1e-6),
         (lambda f: f.round(4), 1e-4),
     ],
-    ids=["slight noise", "1% noise", "added noise", "float32", "four decimals"],
+    ids=["slight noise", "added noise", "float32", "four decimals"],
 )
 def test_the_descent_alone_copes_with_rough_values(roughen, error):
     found = runs_of(lambda x: roughen(ellipsoid(x)), max_evals=2000, **NOTHING | {"descent_length": 20})
     assert np.median(ellipsoid(found.best_x)) < error
+
+
+def test_noise_of_one_percent_takes_all_the_parts():
+    found = runs_of(lambda x: ellipsoid(x) * (1 + 1e-2 * np.random.standard_normal(len(x))))  # noqa: NPY002
+    assert np.median(ellipsoid(found.best_x)) < 1e-8
 
 
 @pytest.mark.parametrize(

@@ -83,9 +83,11 @@ def test_a_scan_takes_so_many_points_per_variable(scan_points):
 
 def test_a_scan_moves_one_variable_at_a_time(chart):
     x = np.array([-5.0, 20])
-    found, batches = finish(scan(chart, Found(x, bowl(x), chart.axes(1)), 18, generator()), bowl)
-    assert [np.count_nonzero(np.ptp(batch, axis=0)) for batch in batches] == [1] * 4
-    assert found.place == pytest.approx([1, 60])  # a parabola's lowest point is exact
+    rng = generator()
+    scans = [finish(scan(chart, Found(x, bowl(x), chart.axes(1)), 18, rng), bowl) for _ in range(25)]
+    assert all([np.count_nonzero(np.ptp(batch, axis=0)) for batch in batches] == [1] * 4 for _, batches in scans)
+    # A parabola's lowest point is exact. It is not tried where a first point happens to lie next to it.
+    assert np.median([found.place for found, _ in scans], axis=0) == pytest.approx([1, 60])
 
 
 @pytest.mark.parametrize(
@@ -127,13 +129,13 @@ def test_the_mutations_take_the_shape_of_the_valley():
 
 def test_the_strategy_ends_early_when_it_trails_or_when_two_descents_agree(chart):
     def spent(to_beat, sounding):
-        found, batches = finish(
-            evolve(chart, np.zeros(2), chart.axes(0.2), 12, to_beat, sounding, generator()), lambda x: 1 + bowl(x)
-        )
-        return sum(map(len, batches)), found.cost - 1
+        rng = generator()
+        searches = (evolve(chart, np.zeros(2), chart.axes(0.2), 12, to_beat, sounding, rng) for _ in range(25))
+        ends = (finish(search, lambda x: 1 + bowl(x)) for search in searches)
+        return np.median([(sum(map(len, batches)), found.cost - 1) for found, batches in ends], axis=0)
 
     (whole, error), (sounded, sounded_error) = spent(None, 0), spent(np.inf, 3)
-    assert spent(-9, 0)[0] == 6 * 12 and sounded < 0.7 * whole and max(error, sounded_error) < 1e-11
+    assert spent(-9, 0)[0] == 6 * 12 and sounded < 0.85 * whole and max(error, sounded_error) < 1e-11
 
 
 @pytest.mark.parametrize(

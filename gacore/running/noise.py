@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from gacore.origins import is_installed
 from gacore.running.generators import global_generator, states
@@ -31,7 +32,7 @@ def seeded_noise(job: Job, block: int = 0, point: int = 0) -> Iterator[None]:
             _tell_of_unseeded_noise()
         return
     numpys, pythons = np.random.get_state(legacy=False), random.getstate()  # noqa: NPY002
-    seeds = np.random.SeedSequence(job.seed, spawn_key=(block, point)).generate_state(8)
+    seeds = SeedSequence(job.seed, spawn_key=(block, point)).generate_state(8)
     np.random.seed(seeds[:4])  # noqa: NPY002
     random.seed(seeds[4:].tobytes())
     try:
