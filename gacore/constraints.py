@@ -73,7 +73,7 @@ def _checked(given: Any, dim: int) -> Constraint:
     if not (hasattr(given, "lb") and hasattr(given, "ub")):
         raise TypeError(f"{_EXPECTED} Got {reprlib.repr(given)}.")
     try:
-        lower, upper = (side.ravel() for side in np.broadcast_arrays(_numbers(given.lb), _numbers(given.ub)))
+        lower, upper = (side.flatten() for side in np.broadcast_arrays(_numbers(given.lb), _numbers(given.ub)))
     except (TypeError, ValueError) as error:
         raise ValueError(f"A constraint's lb and ub must be numbers, and as many of each: {error}") from None
     if not ((lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all():

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # which loads its slow parts on first use
 
 from gacore.problems import Array
 from gacore.running.results import Runs
@@ -14,20 +14,20 @@ from gacore.suites import Case
 
 def share_interval(hits: int, trials: int) -> tuple[float, float]:
     """Wilson's interval for a success rate."""
-    low, high = stats.binomtest(int(hits), int(trials), p=hits / trials).proportion_ci(method="wilson")
+    low, high = scipy.stats.binomtest(int(hits), int(trials), p=hits / trials).proportion_ci(method="wilson")
     return float(low), float(high)
 
 
 def median_interval(values: Array) -> tuple[float, float]:
     """A distribution-free interval for the median. Below 6 values it is their range, and less than 95%."""
     ordered = np.sort(values)
-    rank = max(int(stats.binom.ppf(0.025, len(ordered), 0.5)) - 1, 0)
+    rank = max(int(scipy.stats.binom.ppf(0.025, len(ordered), 0.5)) - 1, 0)
     return float(ordered[rank]), float(ordered[-1 - rank])
 
 
 def mean_interval(values: Array) -> tuple[float, float]:
     """Student's interval for the mean."""
-    margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values) if len(values) > 1 else np.nan
+    margin = scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values) if len(values) > 1 else np.nan
     return float(np.mean(values) - margin), float(np.mean(values) + margin)
 
 
@@ -35,7 +35,7 @@ def stratified_interval(table: pd.DataFrame) -> tuple[float, float, float]:
     """The mean of the rows' means, and Student's interval for it, where the rows are given and each holds a sample."""
     freedom, mean = (table.count(axis=1) - 1).sum(), float(table.mean(axis=1).mean())
     error = np.sqrt((table.var(axis=1) / table.count(axis=1)).sum()) / len(table)
-    margin = float(stats.t.ppf(0.975, freedom) * error) if freedom else np.nan
+    margin = float(scipy.stats.t.ppf(0.975, freedom) * error) if freedom else np.nan
     return mean, mean - margin, mean + margin
 
 
@@ -46,10 +46,10 @@ def median_run(values: Array) -> int:
 
 def p_lower(first: Array, second: Array) -> float:
     """One-sided Mann-Whitney p-value for "`first` tends to be lower". `inf` ranks last, as a miss should."""
-    ranks = stats.rankdata(np.concatenate([first, second]))
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
     if np.ptp(ranks) == 0:
         return 1.0
-    return float(stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :], alternative="less").pvalue)
+    return float(scipy.stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :], alternative="less").pvalue)
 
 
 def holm(p_values: Sequence[float] | Array) -> Array:
@@ -99,9 +99,9 @@ def mean_ranks(scores: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     problems, methods = scores.shape
     ranks = scores.rank(axis=1, ascending=False).mean().sort_values(kind="stable")
     z = (ranks - ranks.iloc[0]).iloc[1:] / np.sqrt(methods * (methods + 1) / (6 * problems))
-    table = pd.DataFrame({"mean rank": ranks, "p vs leader (Holm)": [np.nan, *holm(2 * stats.norm.sf(z))]})
+    table = pd.DataFrame({"mean rank": ranks, "p vs leader (Holm)": [np.nan, *holm(2 * scipy.stats.norm.sf(z))]})
     differ = methods >= 3 and (scores.nunique(axis=1) > 1).any()
-    return table, float(stats.friedmanchisquare(*scores.to_numpy().T).pvalue) if differ else np.nan
+    return table, float(scipy.stats.friedmanchisquare(*scores.to_numpy().T).pvalue) if differ else np.nan
 
 
 def _costs(runs: Runs) -> Array:

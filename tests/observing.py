@@ -61,6 +61,16 @@ def advance(algorithm, state, evaluate):
     return state
 
 
+def finish(search, fun):
+    """What a search returns, and the batches that it asked for."""
+    batches = [next(search)]
+    try:
+        while True:
+            batches.append(search.send(fun(batches[-1])))
+    except StopIteration as end:
+        return end.value, batches
+
+
 def overriding(kind, **methods):
     return type(kind.__name__, (kind,), methods)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import interpolate, sparse
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 from test_saving import same
 
 import gacore
@@ -215,3 +216,17 @@ def test_another_version_of_a_yardsticks_library_is_told_of(tmp_path, caplog, li
     saved = json.loads((tmp_path / "checkpoint.json").read_text())
     (tmp_path / "checkpoint.json").write_text(json.dumps(saved | {library: saved[library] + ".1"}))
     assert run()
+
+
+def test_a_checkpoint_whose_equalities_had_another_tolerance_resumes(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "data/checkpoint_v1_constraints", tmp_path / "old")
+    kept = gacore.Runs.load(folder / "block-0.npz")
+
+    def bowl(x):
+        return (x**2).sum(axis=-1)
+
+    limits = [LinearConstraint([1, 1, 0], 1, 1), NonlinearConstraint(lambda x: x[..., 2], 0.5, np.inf)]
+    problem = gacore.Problem(bowl, [(-2, 2)] * 3, True, constraints=limits)
+    runs = gacore.run("hybrid", problem, runs=4, max_evals=120, block_size=2, workers=1, checkpoint=folder)
+    assert (runs.best_x[:2] == kept.best_x).all() and (runs.violation[:2] == kept.violation).all()
+    assert runs.best_f[2:] == pytest.approx([0.75] * 2)

@@ -238,7 +238,8 @@ def test_a_damaged_or_unwritable_cache_is_no_obstacle(install, tmp_path):
 
 @pytest.mark.processes
 def test_without_a_home_or_numbas_private_lock_nothing_is_cached(install, tmp_path):
-    no_lock = "import numba; del numba.core.compiler_lock.global_compiler_lock\n"
+    no_lock = "from numba.core import compiler_lock as m\nlock = vars(m).pop('global_compiler_lock')\n"
+    no_lock += "import gacore\nm.global_compiler_lock = lock  # which Numba itself needs\n"
     assert install(no_lock + NEAREST)[0] == "[0 1 2]" and not any(tmp_path.rglob("*.nb[ic]"))
     shutil.rmtree(tmp_path / "gacore/__pycache__"), (tmp_path / "gacore/__pycache__").touch()
     install("import os, pwd; del os.environ['HOME']; pwd.getpwuid = {}.__getitem__; import gacore")

@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import gacore
+from gacore.algorithms.hybrid import constrained
+from gacore.algorithms.hybrid.searches import Chart, Found
+from gacore.evaluator import Evaluator
 
+ANYWHERE = Bounds(-1e9, 1e9)
 LOCAL = {"offspring": 0, "restarts": 0, "scan_points": 0}
 
 
@@ -56,3 +60,74 @@ def test_a_constraint_without_slopes_is_still_followed():
     steps = NonlinearConstraint(lambda x: np.ceil(x @ x), 0, 1)
     result = gacore.minimize(np.sum, [(-2, 2)] * 2, constraints=steps, seed=0, max_evals=3000)
     assert result.success and result.fun == pytest.approx(-(2**0.5), abs=1e-3)
+
+
+@pytest.fixture
+def local():
+    """Calls a local step from a point, and gives its result with the points that it evaluated."""
+
+    def call(step, fun, bounds, x, max_evals=None, **stated):
+        seen = []
+        problem = gacore.Problem(lambda x: (seen.append(x), fun(x))[1], bounds, **stated)
+        evaluate = Evaluator(problem, 1, None, max_evals, None)
+        chart, x = Chart.of_box(evaluate.lower, evaluate.upper)[0], np.array(x, float)
+        return step(chart, Found(chart.place_of(x), evaluate(x[None])[0], None), 50, evaluate), np.array(seen[1:])
+
+    with np.errstate(all="ignore"):  # as in the engine
+        yield call
+
+
+@pytest.mark.parametrize("bounds", [[(0, 9), (0, 9), (2, 2)], [(0.1, 1e3), (0, 1e3), (2, 2)]], ids=["plain", "wide"])
+@pytest.mark.parametrize("least, most", [(3, 3), (3, np.inf), (3, 8)])
+def test_slsqp_alone_ends_on_the_feasible_side_of_an_edge(local, bounds, least, most):
+    limit = NonlinearConstraint(lambda x: x[0] + x[1], least, most)
+    step, fun = constrained.follow_constraints, lambda x: x[0] ** 2 + 2 * x[1] ** 2
+    (found, has_converged), seen = local(step, fun, bounds, [1, 4, 2], constraints=limit)
+    assert has_converged and found.cost == pytest.approx(6, abs=1e-6) and len(seen) < 80
+    assert seen[-1] == pytest.approx([2, 1, 2], abs=1e-3) and (least == most or seen[-1, :2].sum() > 3)
+
+
+def test_differences_lead_inwards_and_shrink_with_a_small_variable(local):
+    _, seen = local(constrained.follow_constraints, np.sum, [(0, 100)] * 3, [0.1, 20, 80], constraints=ANYWHERE)
+    assert (seen[1:4] - seen[0]) * 1e8 == pytest.approx(np.diag([1, 20, -80]), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "ends, insets, has_converged",
+    [
+        ([(True, 0.01)], [1], True),
+        ([(True, 1e-4), (True, 1)], [1, 1], True),  # the functions have flattened, and are scaled anew
+        ([(True, 1e-4), (False, 1), (False, 1), (False, 1)], [1, 1, 100, 1e4], True),
+        ([(False, 1)] * 4, [1, 100, 1e4, 1e6], False),
+    ],
+)
+def test_rounds_go_on_until_one_converges_and_the_best_point_is_kept(local, monkeypatch, ends, insets, has_converged):
+    asked = []
+
+    def solve(self, iterations, inset):
+        asked.append(inset / 1e-11)
+        return np.array([2.0 + len(asked)]), *ends[len(asked) - 1]
+
+    monkeypatch.setattr(constrained._Local, "solve", solve)
+    (found, converged), _ = local(constrained.follow_constraints, np.sum, [(0, 9)], [8], constraints=ANYWHERE)
+    assert asked == pytest.approx(insets) and (found.cost, converged) == (3, has_converged)
+
+
+def test_a_round_that_crawls_towards_an_equality_is_cut_short(local):
+    square = NonlinearConstraint(lambda x: x.sum() ** 2, 3600, 3600)
+    step, fun = constrained.follow_constraints, lambda x: x**2 @ [1, 2]
+    (found, _), seen = local(step, fun, [(0, 100)] * 2, [20, 39], constraints=square)
+    assert found.cost == pytest.approx(2400, abs=1e-5) and len(seen) < 120
+
+
+@pytest.mark.parametrize("max_evals, fun, spent", [(5, np.sum, 1), (None, lambda x: 1 if x[1] == 5 else np.nan, 4)])
+def test_slsqp_gives_way_without_the_budget_or_a_slope(local, max_evals, fun, spent):
+    step = constrained.follow_constraints
+    (_, has_converged), seen = local(step, fun, [(0, 9)] * 3, [5] * 3, max_evals, constraints=ANYWHERE)
+    assert len(seen) == spent and not has_converged
+
+
+def test_whole_numbers_walk_by_single_steps_within_their_bounds(local):
+    stated = {"constraints": ANYWHERE, "integrality": True}
+    found, seen = local(constrained.step_whole_numbers, lambda x: x[0] - x[1], [(0, 5)] * 2, [2, 4], **stated)
+    assert found.cost == -5 and seen.tolist() == [[1, 4], [1, 3], [1, 5], [0, 5], [0, 4], [1, 5], [0, 4]]

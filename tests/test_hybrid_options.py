@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from observing import advance, flat, generator, start, watched
+from observing import advance, finish, flat, generator, start, watched
 
 import gacore
 from gacore.algorithms.hybrid import Hybrid
@@ -29,16 +29,6 @@ def chart():
 
 def bowl(x):
     return (((x - [1, 60]) / WIDTH) ** 2).sum(axis=-1)
-
-
-def finish(search, fun):
-    """What a search returns, and the batches that it asked for."""
-    batches = [next(search)]
-    try:
-        while True:
-            batches.append(search.send(fun(batches[-1])))
-    except StopIteration as end:
-        return end.value, batches
 
 
 def batch_sizes(fun, generation=1, max_evals=None, **options):
@@ -173,7 +163,7 @@ def test_searches_share_batches_and_each_gets_its_own_costs_until_its_budget_end
     assert [len(batch) for batch in seen] == [4, 2, 1] and first == [[1]] * 3 and second == [[3] * 3]
 
 
-@pytest.mark.parametrize("dim, size", [(2, 6), (5, 8), (10, 40)])
+@pytest.mark.parametrize("dim, size", [(2, 6), (5, 8), (10, 40), (3, 100)])
 @pytest.mark.parametrize("drift", [0, 3], ids=["steady", "running away"])
 def test_the_strategys_update_is_that_of_hansens_tutorial(dim, size, drift):
     """His table 1 and figure 6, with our rank-mu rate, and the square root of C's update taken to first order."""

@@ -330,3 +330,31 @@ def test_fresh_seeds_must_confirm_at_the_strict_level(tmp_path, size, verdict):
         "lower", "", "", experiment, lambda r: rules.beats({0: (values + 99 * (1 - r.reading.a), values + 50)}, "")
     )
     assert readings.judge()["verdict"].item() == verdict
+
+
+def test_the_fair_test_names_each_of_several_rivals_and_ends_a_run_at_half_the_floor(tmp_path):
+    sides = {name: Listed(points=[point] * 20) for name, point in [("a", 0.4), ("b", 0.6), ("c", 9)]}
+    fair = FairTest(
+        new_study(tmp_path), {"f": Case("f", lambda x: -x[:, 0], 0, 100, (0,), True)}, sides, 1, 20, floor=1
+    )
+    assert fair("a", "b", "c") == "against b, fails (level on 1); against c, holds (better on 1)"
+    assert [runs.reached.all() for runs in fair.best().values()] == [True, False, False]
+    fair.show()
+    assert pd.read_csv(tmp_path / "data/results/x/fair_test.csv")["median"].tolist() == [1, 1, 9]
+
+
+def test_a_claims_row_names_the_confirmed_reading_and_how_far_it_held(tmp_path):
+    readings, values = Readings(new_study(tmp_path), [Question("a", "", [0, 1])]), np.arange(7)
+    experiment = readings.experiment("e", lambda reading: {"x": partial(draw, reading.a)})
+
+    def rule(r):
+        low = values + 99 * (1 - r.reading.a)
+        return rules.beats({"clear": (low, values + 50), "slight": (low[:4], values + 50)}, "")
+
+    readings.claim("lower", "", "", experiment, rule)
+    row = readings.judge().loc["lower"]
+    assert (
+        row.ours
+        == "0 of 2 cases. With a: 1 — 2 of 2 cases; at the stricter level for fresh seeds it holds only in part"
+    )
+    assert (row.verdict, row.holds_in, row.decided_by) == ("partly reproduced", 0, "none")

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from gacore import statistics
 from gacore.functions import sphere
 from gacore.reporting import claims
 from gacore.reporting.readings import controls
+from gacore.suites import Case
 
 
 def test_intervals_against_textbook_values():
@@ -77,3 +80,26 @@ def test_a_comparison_of_several_pairs_is_corrected_for_their_number():
     assert statistics.compare(results).to_numpy().tolist() == [[pytest.approx(6 / 70), "no clear difference"]] * 3
     del results["c"]
     assert statistics.compare(results).to_numpy().tolist() == [[pytest.approx(2 / 70), "a"]]
+
+
+def test_a_table_of_errors_and_a_summary_by_hand():
+    values = np.array([9, 3, 4, 5, 6, 7, 8, 2, 19.0])
+    runs = dataclasses.replace(controls.scripted(values[:, None], np.arange(9)), seconds=18)
+    table = statistics.error_table({("f", "m"): runs}, {"f": Case("f", lambda x: x[:, 0] + 1, 0, 1, (0,))})
+    expected = {"median": 5, "low": 2, "high": 8, "mean": 6, "best": 1, "evaluations": 4, "seconds": 2}
+    assert table.loc["f", "m"].to_dict() == expected
+    assert statistics.summarize({"m": runs}).loc["m"].tolist() == [9, 6, 3, 9, 2, 19, 4]
+    assert [statistics.median_run(values[:count]) for count in (1, 2, 3, 4)] == [0, 1, 2, 2]
+
+
+def test_too_few_values_give_a_range_or_no_interval():
+    assert statistics.median_interval(np.array([3, 1, 2])) == (1, 3) and np.isnan(statistics.mean_interval([1])).all()
+    assert statistics.mean_interval(np.array([0.0, 2])) == pytest.approx((1 - 12.706, 1 + 12.706), abs=1e-3)
+    assert statistics.holm([0.6, 0.7]).tolist() == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "row, is_tested", [([1, 2], False), ([1, 1, 1], False), ([1, 1, 2], True), ([1, 2, 3, 4], True)]
+)
+def test_friedmans_test_needs_three_methods_that_differ(row, is_tested):
+    assert (statistics.mean_ranks(pd.DataFrame([row] * 9))[1] < 0.001) is is_tested

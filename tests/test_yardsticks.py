@@ -70,3 +70,25 @@ def test_sigma_is_a_share_of_the_box():
 def test_de_goes_on_until_its_population_agrees_to_twelve_digits():
     result = gacore.minimize(lambda x: 1e3 + bowl(x), BOX, "de", seed=0, vectorized=True)
     assert result.message == "Converged." and result.fun - 1e3 < 1e-7
+
+
+@pytest.mark.parametrize("factor", [1e-30, 1e30])
+def test_cma_es_does_not_stop_early_on_values_of_any_size_or_after_a_flat_start(factor):
+    seen = []
+
+    def fun(x):
+        seen.append(x)
+        return factor * bowl(x) * (len(seen) > 1)
+
+    gacore.minimize(fun, BOX, "cma-es", seed=0, max_evals=2500, vectorized=True)
+    assert bowl(np.vstack(seen)).min() < 1e-9
+
+
+def test_de_has_converged_once_its_costs_agree_to_twelve_digits():
+    def converged(spread):
+        algorithm, (evaluate, _) = DE(population_size=5), watched(lambda x: np.full(len(x), 1e9), BOX)
+        state = start(algorithm, evaluate)
+        state.cost[0] = -100 + spread * np.linspace(0, 1, 5)
+        return advance(algorithm, state, evaluate).converged[0]
+
+    assert converged(0.9e-10) and not converged(1.1e-10)

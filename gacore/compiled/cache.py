@@ -33,20 +33,20 @@ def cached_jit(function: Callable[..., Any]) -> Any:
     if (name := (function.__module__, function.__qualname__)) in _defined:
         _defined.add(None)
     _defined.add(name)
-    uncached = numba.njit(function, error_model="numpy")
+    jit = functools.partial(numba.njit, function, error_model="numpy")
     if folder is None or None in _defined or _digest() != folder.name or global_compiler_lock is None:
-        return uncached
+        return jit()
     settings: Any = numba.config
     callers_folder, settings.CACHE_DIR = getattr(settings, "CACHE_DIR", ""), str(folder)
     try:
-        compiled: Any = numba.njit(function, error_model="numpy", cache=True)
+        compiled: Any = jit(cache=True)
         place = Path(compiled.stats.cache_path)
         compiled.compile = functools.partial(_compile_alone, compiled.compile, folder, place, function.__qualname__)
     except (AttributeError, OSError, RuntimeError):
-        return uncached
+        return jit()
     finally:
         settings.CACHE_DIR = callers_folder
-    return compiled if place.is_relative_to(folder) else uncached  # elsewhere it could go stale
+    return compiled if place.is_relative_to(folder) else jit()  # elsewhere it could go stale
 
 
 _defined: set[tuple[str, str] | None] = set()

@@ -78,7 +78,8 @@ class _Packer(cloudpickle.Pickler):
         elif type(thing) is functools.cached_property:
             return functools.cached_property, (thing.func,), {"attrname": thing.attrname}
         elif type(thing) is np.ndarray and type(base := thing.base) is np.ndarray:
-            if base.flags.forc and thing.flags.writeable and thing.size and not base.dtype.hasobject:  # shared memory
+            is_read_only = thing.__array_interface__["data"][1]  # `flags.writeable` warns for a broadcast array
+            if base.flags.forc and not is_read_only and thing.size and not base.dtype.hasobject:  # shared memory
                 offset = thing.ctypes.data - base.ctypes.data
                 return unpacking.view, (base, offset, thing.shape, thing.strides, thing.dtype)
         elif type(thing).__module__.partition(".")[0] == "pandas" and hasattr(type(thing), "iloc"):
