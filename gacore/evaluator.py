@@ -2,7 +2,6 @@
 
 import contextvars
 import functools
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -20,10 +19,6 @@ from gacore.repair import repaired
 _UNLIMITED = np.iinfo(np.int64).max
 _WITNESSES = 12
 _SECOND_LOOKS = 3  # the fewest that tell an objective that lags behind its point from a noisy one
-_LAGGING = (
-    "The objective's value at the best point changed when it was called there again, and then stayed. If it reads what "
-    "a constraint computes, the result is wrong: at each point the objective is called first."
-)
 
 
 class Evaluator:
@@ -64,8 +59,8 @@ class Evaluator:
         self._target_cost = -np.inf if target is None else self.sign * target
         self._budget = min(max_evals or _UNLIMITED, _UNLIMITED)
         calls_constraints = self.model.nonlinear or isinstance(problem.fun, Merit)
-        self._second_looks = min(_SECOND_LOOKS, self._budget // 4) if calls_constraints else 0
-        self._budget -= self._second_looks
+        self.second_looks = min(_SECOND_LOOKS, self._budget // 4) if calls_constraints else 0
+        self._budget -= self.second_looks
         self._history, self._recorded = np.empty(0, HISTORY), np.zeros(1, np.int64)  # room, and how much is used
 
     @property
@@ -151,29 +146,14 @@ class Evaluator:
         cost, measured, _ = self._constrained(points, owner, exempt)
         return np.where(measured.feasible, cost, np.inf)
 
-    def confirm(self) -> None:
-        """Evaluate each run's answer again, on evaluations that were held back, before it is called feasible."""
-        feasibility = self.feasibility
-        if isinstance(self.problem.fun, Merit):  # its constraints are read next, in this process
-            self.answers_at = None
+    def again(self, run: int, x: Array) -> Answer:
+        """One of the `second_looks` that were held back from a run's budget. It is counted, and no more."""
+        answers: list[list[Array]] = []
 
-        def count(points: Array, values: Array, run: int) -> None:
-            self.evaluations[run] += len(values)
+        def count(points: Array, values: Array, owner: Array) -> None:
+            self.evaluations[owner] += len(values)
 
-        for run, cost in enumerate(self.best_cost.tolist() if self._second_looks else ()):
-            x, answers = feasibility.miss_x[run] if feasibility and cost == np.inf else self.best_x[run], list[Any]()
-            if np.isnan(x).any():
-                continue
-            first, *later = (self._evaluated(x[None], run, count, answers)[0] for _ in range(self._second_looks))
-            if cost == np.inf:
-                continue
-            is_steady = len(later) == 2 and later[0] == later[1]
-            if is_steady and not np.isclose([first, self.sign * cost], later, atol=0).any():
-                warnings.warn(_LAGGING, stacklevel=2)
-            if feasibility and not self.as_caller(
-                feasibility.look_again, self.model, run, x, self.sign * cost, answers[-1:]
-            ):
-                self.best_cost[run], self.reached[run] = np.inf, False
+        return self._evaluated(x[None], np.array([run]), count, answers)[0], answers[0] if answers else []
 
     def with_guess(self, x: Array) -> Array:
         """First populations (runs, size, variables), each with the guess in place of its first member."""
@@ -223,7 +203,7 @@ class Evaluator:
         cost, measured, total = outcome
         return cost, measured, feasibility.ranked(np.where(total == 0, cost, np.inf), total, moved, runs)
 
-    def _evaluated(self, points: Array, owner: Any, book: Callable[..., None], answers: Any = None) -> Array:
+    def _evaluated(self, points: Array, owner: Array, book: Callable[..., None], answers: Any = None) -> Array:
         """The objective's values, as `book` leaves them. Those of the constraint functions are added to `answers`."""
         values, asked, batched = np.empty(len(points)), 0, self.model.takes_batches
         try:

@@ -81,12 +81,12 @@ class Feasibility:
         unsolved = np.isnan(self._knee[run])  # no feasible point in earlier batches
         self.violation[run[unsolved]] = largest[nearest[unsolved]]
 
-    def look_again(self, model: Model, run: int, x: Array, value: float, answers: list[list[Array]]) -> bool:
-        """Whether a run's best point is still feasible by a later call's `answers`. They may differ by rounding."""
-        measured = measure(model, x[None], answers, {})
+    def still_holds(self, model: Model, run: int, x: Array, value: float, later: list[Array]) -> bool:
+        """Whether a run's best point is feasible by the constraints' `later` values, to within their own jitter."""
+        measured = measure(model, x[None], [later], {})
         if not measured.feasible[0]:
             tolerances = {n: 10 * model.linearised(n, x[None])[2] for n in range(len(model.problem.constraints))}
-            measured = measure(model, x[None], answers, tolerances)
+            measured = measure(model, x[None], [later], tolerances)
         self.violation[run], self.disproved[run] = measured.largest[0], not measured.feasible[0]
         if self.disproved[run]:
             self.miss_x[run], self.miss_value[run] = x, value

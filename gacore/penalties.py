@@ -49,8 +49,8 @@ class Merit:
 
     def __call__(self, x: Array, *args: Any) -> Any:
         value = self.fun(x.copy(), *args)  # first, since a constraint may read what it computes
-        penalty: Any = self.weight * sum((violation**2).sum(axis=-1) for violation in self._violations(x))  # eq. 6
-        return value + self.sign * (penalty if np.ndim(penalty) == 0 or np.ndim(value) < 2 else penalty[:, None])
+        penalty = self.weight * (self._violations(x, np.size(value)) ** 2).sum(axis=1)  # trust-region paper, eq. 6
+        return value + self.sign * penalty.reshape(np.shape(value))[()]
 
     def violation_at(self, x: Array, bounds: Array, vectorized: bool) -> tuple[float, bool]:
         """The largest violation, and whether all are negligible.
@@ -60,8 +60,7 @@ class Merit:
         """
         moves = np.diag(_NEGLIGIBLE_MOVE * np.ptp(bounds, axis=1))
         points = np.vstack([x, x + moves, x - moves]).clip(*bounds.T)
-        rows = [self._violations(point[None] if vectorized else point) for point in points]
-        signed = np.array([np.concatenate([[], *map(np.ravel, row)]) for row in rows])
+        signed = np.vstack([self._violations(point[None] if vectorized else point, 1) for point in points])
         here = signed[0]
         change = np.nan_to_num(np.abs(signed - here)).max(axis=0)
         largest = np.abs(here).max(initial=0)
@@ -71,24 +70,31 @@ class Merit:
             largest, is_negligible = max(largest, inner[0]), is_negligible and inner[1]
         return float(largest), bool(is_negligible)
 
-    def _violations(self, x: Array) -> list[Array]:
-        """Each constraint's components, along a last axis."""
-        violations = []
+    def _violations(self, x: Array, count: int) -> Array:
+        """All constraints' components, in a row for each of the `count` points in `x`."""
+        columns = [np.empty((count, 0))]
         for number, constraint in enumerate([*self.equalities, *self.inequalities]):
             try:
-                returned = constraint(x.copy())
-                values = np.asarray(returned) * 1.0
-                if x.ndim == 2 and isinstance(returned, list | tuple) and values.ndim == 2:
-                    values = values.T  # a list of components, each for all the points
-                if x.ndim == 2 and values.shape[:1] not in ((len(x),), ()):
-                    raise ValueError(f"A constraint returned shape {values.shape} for {len(x)} points, not a row each.")
+                values = _rows(constraint, x, count)
             except Exception as error:
                 blame_constraint(error, f"Penalized constraint {number}")
                 raise
-            values = values.reshape(*values.shape[: x.ndim - 1], -1)
-            violations.append(values if number < len(self.equalities) else np.maximum(values, 0))
-        return violations
+            columns.append(values if number < len(self.equalities) else np.maximum(values, 0))
+        return np.hstack(columns)
 
     def directed(self, maximize: bool) -> "Merit":
         fun = self.fun.directed(maximize) if isinstance(self.fun, Merit) else self.fun
         return replace(self, fun=fun, sign=-1 if maximize else 1)
+
+
+def _rows(constraint: Callable[[Array], Any], x: Array, count: int) -> Array:
+    """A vectorized constraint may give a row for each point, or one for each component."""
+    values = np.asarray(constraint(x.copy())) * 1.0
+    if values.ndim == 0:
+        return np.full((count, 1), values)
+    if count == 1 or values.size == count:
+        return values.reshape(count, -1)
+    if values.ndim != 2 or count not in values.shape:
+        raise ValueError(f"A constraint returned shape {values.shape} for {count} points, not a row each.")
+    is_by_point = len(constraint(x[:1].copy())) == 1 if values.shape == (count, count) else len(values) == count
+    return values if is_by_point else values.T

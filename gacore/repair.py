@@ -24,18 +24,17 @@ def repaired(model: Model, points: Array) -> tuple[Array, dict[int, Array]]:
         x, parts = points[rows], []
         for number in numbers:
             one, (values, slopes, tolerance) = constraints[number], model.linearised(number, x)
-            tolerance = tolerance * (one.lower == one.upper)
+            least, most = (np.broadcast_to(side, values.shape[1]) for side in (one.lower, one.upper))
+            tolerance, is_repaired = tolerance * (least == most), (least == most) | (not one.fun)
             tolerances.setdefault(number, tolerance)[rows] = tolerance
-            least, most, wanted = np.broadcast_arrays(one.lower, one.upper, values[0])
-            wanted = (least == most) | (not one.fun)
-            parts.append([part[..., wanted] for part in (values, slopes, tolerance, least, most)])
+            parts.append([part[..., is_repaired] for part in (values, slopes, tolerance, least, most)])
         values, slopes, tolerance, least, most = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
         excess = np.maximum(least - values, values - most)
         is_near, broken = (excess <= tolerance).all(axis=1), excess > _POLISHED * tolerance
         going = broken.any(axis=1) & ~(is_near & was_near) & np.isfinite(values).all(axis=1)
         if not (going.any() and steps_left):
             break
-        held = held | broken | (least == most)
+        held = held | broken | (least == most)  # one that was broken once is kept in view, or it would break again
         # Just inside an inequality, so that rounding cannot put the point out again.
         inset = ROUNDING * np.einsum("nv,nvc->nc", np.abs(x) + scale.sides_at(x), np.abs(slopes))
         inset = np.minimum(inset, (most - least) / 2)

@@ -177,7 +177,7 @@ def test_a_penalty_keeps_the_shape_of_the_objectives_values(shape):
     assert merit(np.array([[0.0], [2], [3]])).tolist() == np.reshape([0, 0, -5], shape).tolist()
     assert gacore.penalized(lambda x: x[None], equalities=[lambda x: x])(np.array([2.0])).tolist() == [[4002]]
     with pytest.raises(ValueError, match="not a row each"):
-        gacore.penalized(np.sum, equalities=[lambda x: x.T])(np.ones((3, 2)))
+        gacore.penalized(lambda x: x[:, 0], equalities=[lambda x: x[:2]])(np.ones((3, 2)))
 
 
 @pytest.mark.parametrize(

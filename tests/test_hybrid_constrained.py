@@ -120,8 +120,15 @@ def test_a_round_that_crawls_towards_an_equality_is_cut_short(local):
     assert found.cost == pytest.approx(2400, abs=1e-5) and len(seen) < 120
 
 
-@pytest.mark.parametrize("max_evals, fun, spent", [(5, np.sum, 1), (None, lambda x: 1 if x[1] == 5 else np.nan, 4)])
-def test_slsqp_gives_way_without_the_budget_or_a_slope(local, max_evals, fun, spent):
+@pytest.mark.parametrize(
+    "max_evals, fun, spent",
+    [
+        (5, np.sum, 1),
+        (None, lambda x: 1 if x[1] == 5 else np.nan, 4),
+        (None, lambda x: x.sum() + 1e-7 * (x != 5).any(), 5),
+    ],
+)
+def test_slsqp_gives_way_without_the_budget_or_a_sound_slope(local, max_evals, fun, spent):
     step = constrained.follow_constraints
     (_, has_converged), seen = local(step, fun, [(0, 9)] * 3, [5] * 3, max_evals, constraints=ANYWHERE)
     assert len(seen) == spent and not has_converged

@@ -97,6 +97,13 @@ def test_the_closing_lines_say_how_the_results_agree_with_gits_last_commit(root,
     assert "1 of 1 agree.\n  Numbers: moved within sampling error in 07_sixth." in closing(seed=1)
 
 
+def test_noise_follows_the_seed_among_a_kernels_threads(root):
+    search = "gacore.minimize(lambda x: random.random(), [(0, 1)], seed=0, max_evals=9).fun"
+    write_notebook(root, f"import gacore, random\nprint('same' * ({search} == {search}), 'noise')")
+    reproduce(root, [], {})
+    assert "same noise" in (root / "notebooks/07_sixth.ipynb").read_text()
+
+
 def test_other_parameters_leave_the_committed_results_alone(root):
     before = committed(root)
     reproduce(root, ["sixth"], {"RUNS": "5e1"})

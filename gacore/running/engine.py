@@ -18,6 +18,7 @@ from gacore.problems import Array
 from gacore.running.jobs import Job
 from gacore.running.noise import seeded_noise
 from gacore.running.results import Runs
+from gacore.running.second_look import confirm
 from gacore.running.worker import notepad
 from gacore.state import State
 
@@ -60,7 +61,7 @@ def steps(job: Job, block: int = 0, books: Evaluator | None = None) -> Iterator[
         idle = idle + 1 if evaluate.batches == batches else 0
         if idle == 1000 and job.max_generations is None:
             raise RuntimeError("The algorithm has stopped evaluating points, so it would never use max_evals.")
-    quietly(evaluate.confirm)
+    quietly(confirm, evaluate)
 
 
 def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) -> np.ndarray:

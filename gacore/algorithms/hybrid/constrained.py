@@ -17,18 +17,20 @@ _NO_VALUE = 1e10
 
 
 class _CannotGoOn(Exception):
-    """The budget is spent, or a slope has no value."""
+    """The budget is spent, or the slopes are missing or mere noise."""
 
 
 class _Crawling(Exception):
     pass
 
 
-def follow_constraints(chart: Chart, start: Found, iterations: int, evaluate: Evaluator) -> tuple[Found, bool]:
+def follow_constraints(
+    chart: Chart, start: Found, iterations: int, evaluate: Evaluator, rounds: int = _ROUNDS
+) -> tuple[Found, bool]:
     """Move the continuous variables. Also says whether SLSQP converged, as it seldom does on noise or steps."""
     best, x, inset, has_converged = start, chart.to_box(start.place[None])[0], _INSET, False
     with contextlib.suppress(_CannotGoOn):
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             local = _Local(chart, x, evaluate)
             x, converged, shrinkage = local.solve(iterations, inset)
             (cost,) = evaluate(x[None])  # which also moves it exactly onto the equalities
@@ -53,11 +55,11 @@ def step_whole_numbers(chart: Chart, start: Found, iterations: int, evaluate: Ev
                 if scale.least[k] <= x[0, k] <= scale.most[k] and evaluate.all_afford(1):
                     x = scale.to_search(x).clip(evaluate.lower, evaluate.upper)
                     neighbour = Found(chart.place_of(x[0]), evaluate(x)[0], best.axes)
-                    neighbour = follow_constraints(chart, neighbour, iterations, evaluate)[0]
+                    neighbour = follow_constraints(chart, neighbour, iterations, evaluate, rounds=1)[0]
                     if neighbour.cost < best.cost:
                         best = neighbour
                         break
-    return best
+    return best if best is start else follow_constraints(chart, best, iterations, evaluate)[0]
 
 
 class _Local:
@@ -70,54 +72,55 @@ class _Local:
         self.chart, self.x, self.evaluate = chart, x, evaluate
         self.free = (chart.sides > 0) & ~evaluate.problem.scale.whole
         self.equalities = 0
+        self._tried: list[int] = []
         self._values: dict[bytes, Array] = {}
         self._slopes: dict[bytes, Array] = {}
 
     def solve(self, iterations: int, inset: float) -> tuple[Array, bool, float]:
         """Where it ends, whether it converged, and how the flattest function's last slope compares with its first."""
-        from scipy import linalg, optimize  # slow to import
+        from scipy.optimize import minimize  # slow to import
 
         chart, free = self.chart, self.free
         if not free.any():
             raise _CannotGoOn
         place = np.where(chart.logarithmic, np.log(self.x), self.x)
         start = ((place - chart.lower)[free] / chart.sides[free]).clip(0, 1)
-        lengths = np.linalg.norm(self.slopes(start), axis=1)
-        units = np.where(lengths > 0, lengths, np.abs(self.values(start)) + (self.values(start) == 0))
+        values, slopes = self.values(start), self.slopes(start)
+        lengths = np.linalg.norm(slopes, axis=1)
+        units = np.where(lengths > 0, lengths, np.abs(values) + (values == 0))
         equalities, inequalities = np.split(np.arange(1, len(units)), [self.equalities])
-        if len(equalities):  # SLSQP cannot take one that follows from the others
-            triangle, order = linalg.qr((self.slopes(start) / units[:, None])[equalities].T, mode="r", pivoting=True)
-            equalities = equalities[order[: (np.abs(np.diag(triangle)) > 1e-6).sum()]]
-
-        def part(rows: Any, shift: Any = 0) -> dict[str, Any]:
-            return {
-                "fun": lambda u: (
-                    np.nan_to_num(self.values(u) / units, nan=-_NO_VALUE).clip(-_NO_VALUE, 1e30)[rows] - shift
-                ),
-                "jac": lambda u: (self.slopes(u) / units[:, None])[rows].copy(),  # SLSQP misreads a strided array
-            }
-
-        constraints = [{"type": "eq", **part(equalities)}] * bool(len(equalities))
-        constraints += [{"type": "ineq", **part(inequalities, inset * (lengths[inequalities] > 0))}] * bool(
-            len(inequalities)
-        )
-        options = {"maxiter": iterations, "ftol": _ACCURACY}
-        tried: list[int] = []
-
-        def watch(u: Array) -> None:
-            tried.append(len(self._values))
-            if len(tried) > _SHORTENED_STEPS and (np.diff(tried[-_SHORTENED_STEPS - 1 :]) > 1).all():
-                raise _Crawling
-
-        settings = {"bounds": [(0, 1)] * len(start), "constraints": constraints, "callback": watch, "options": options}
+        equalities = equalities[_independent((slopes / units[:, None])[equalities])]
+        insets = inset * (lengths[inequalities] > 0)
+        kinds = [("eq", equalities, 0), ("ineq", inequalities, insets)]
+        constraints = [{"type": kind, **self.scaled(rows, units, shift)} for kind, rows, shift in kinds if len(rows)]
+        settings: dict[str, Any] = {
+            "bounds": [(0, 1)] * len(start),
+            "options": {"maxiter": iterations, "ftol": _ACCURACY},
+        }
+        settings |= {"method": "SLSQP", "constraints": constraints, "callback": self.watch}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             try:
-                end = optimize.minimize(x0=start, method="SLSQP", **part(0), **settings)
+                result = minimize(x0=start, **self.scaled(0, units, 0), **settings)
+                end, has_converged = result.x, bool(result.success)
             except _Crawling:
-                end = optimize.OptimizeResult(x=np.frombuffer(next(reversed(self._slopes))), success=False)
+                end, has_converged = np.frombuffer(next(reversed(self._slopes))), False
         last = np.linalg.norm(next(reversed(self._slopes.values())), axis=1)
-        return self.points(end.x[None])[0], bool(end.success), float((last / lengths)[lengths > 0].min(initial=1))
+        return self.points(end[None])[0], has_converged, float((last / lengths)[lengths > 0].min(initial=1))
+
+    def scaled(self, rows: Any, units: Array, inset: Any) -> dict[str, Any]:
+        """These functions and their slopes, by SciPy's names. SLSQP would misread an array that is not contiguous."""
+
+        def fun(u: Array) -> Array:
+            return np.nan_to_num(self.values(u) / units, nan=-_NO_VALUE).clip(-_NO_VALUE, 1e30)[rows] - inset
+
+        return {"fun": fun, "jac": lambda u: (self.slopes(u) / units[:, None])[rows].copy()}
+
+    def watch(self, u: Array) -> None:
+        """After each iteration. One that tried more than one point had to shorten its step."""
+        self._tried.append(len(self._values))
+        if (np.diff(self._tried[-_SHORTENED_STEPS - 1 :]) > 1).sum() == _SHORTENED_STEPS:
+            raise _Crawling
 
     def points(self, u: Array) -> Array:
         chart, points = self.chart, np.tile(self.x, (len(u), 1))
@@ -139,6 +142,10 @@ class _Local:
             slopes = (self._rows(u + np.diag(steps)) - here).T / steps
             if not np.isfinite(slopes).all():
                 raise _CannotGoOn
+            if not self._slopes:  # one more point shows whether they predict anything
+                error = self._rows((u + steps / 2)[None])[0] - here - slopes @ steps / 2
+                if not (np.abs(error) <= 0.01 * np.abs(slopes) @ np.abs(steps)).all():
+                    raise _CannotGoOn
             self._slopes[u.tobytes()] = slopes
         return self._slopes[u.tobytes()]
 
@@ -151,3 +158,11 @@ class _Local:
         above, below = values - lower, upper - values
         limited = above[:, ~is_equality & (lower[0] > -np.inf)], below[:, ~is_equality & (upper[0] < np.inf)]
         return np.column_stack([cost, above[:, is_equality], *limited])
+
+
+def _independent(slopes: Array) -> Array:
+    """Which equalities to keep: SLSQP cannot take one that follows from the others."""
+    from scipy.linalg import qr
+
+    triangle, order = qr(slopes.T, mode="r", pivoting=True)
+    return order[: (np.abs(np.diag(triangle)) > 1e-6).sum()]
