@@ -138,3 +138,9 @@ def test_whole_numbers_walk_by_single_steps_within_their_bounds(local):
     stated = {"constraints": ANYWHERE, "integrality": True}
     found, seen = local(constrained.step_whole_numbers, lambda x: x[0] - x[1], [(0, 5)] * 2, [2, 4], **stated)
     assert found.cost == -5 and seen.tolist() == [[1, 4], [1, 3], [1, 5], [0, 5], [0, 4], [1, 5], [0, 4]]
+
+
+def test_slsqp_backs_away_from_where_a_constraint_has_no_value(local):
+    limit = NonlinearConstraint(lambda x: x[0] ** 3 if x[0] < 2.2 else np.nan, -np.inf, 8)
+    (found, _), _ = local(constrained.follow_constraints, lambda x: -x[0], [(0, 9)], [0.5], constraints=limit)
+    assert found.cost == pytest.approx(-2)

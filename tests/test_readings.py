@@ -358,3 +358,15 @@ def test_a_claims_row_names_the_confirmed_reading_and_how_far_it_held(tmp_path):
         == "0 of 2 cases. With a: 1 — 2 of 2 cases; at the stricter level for fresh seeds it holds only in part"
     )
     assert (row.verdict, row.holds_in, row.decided_by) == ("partly reproduced", 0, "none")
+
+
+@pytest.mark.parametrize("limit, values", [("target", [-99, 99]), ("seed", [1, 2]), ("max_generations", [1, 2])])
+def test_jobs_that_differ_only_in_a_limit_are_not_shared(tmp_path, limit, values):
+    study = new_study(tmp_path)
+    readings = Readings(study, [Question("a", "", [0, *values])])
+
+    def jobs(reading):
+        return {"only": study.job(Normal(), PROBLEM, **{"max_generations": 3, limit: reading.a})}
+
+    _, (_, first), (_, second) = readings.experiment("e", jobs).across(lambda r: r["only"].settings[limit])
+    assert first != second and (limit == "seed" or [first, second] == values)

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from gacore.reporting import claims
-from gacore.reporting.readings import Question, Settled, rules
+from gacore.reporting.readings import Question, Settled, controls, rules
 from gacore.reporting.readings.fair import _in_words
-from gacore.reporting.readings.questions import Reading, as_table, design, readings_of
+from gacore.reporting.readings.questions import Reading, as_table, choice_of, design, readings_of
 from gacore.reporting.readings.verdicts import Evidence, _repeated
 
 
@@ -190,3 +190,13 @@ def test_the_single_reading_rules_at_their_limits():
     assert texts[1] == "7 of 8 cases hold (not 0)" and ["not" in text for text in texts] == [0, 1, 1, 0, 0]
     assert claims.cases({}, "").verdict == claims.UNTESTABLE
     assert [claims.lower(np.arange(size), np.arange(size) + 9) for size in (6, 7)] == [False, True]
+
+
+def test_a_suggested_reading_keeps_the_main_answer_where_it_names_none():
+    assert choice_of([Question("a", "", [5, 6]), Question("b", "", [7, 8, 9])], {"b": 9}) == (0, 2)
+
+
+def test_a_null_finds_its_method_at_the_end_of_any_key():
+    runs = controls.scripted([[3, 2, 1]])
+    idle = controls.never_improves("new")({("f", 2, "new"): runs, ("f", 2, "old"): runs, "new": runs})
+    assert [one.best_f.item() for one in idle.values()] == [3, 1, 3]

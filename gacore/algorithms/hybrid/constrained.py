@@ -112,7 +112,10 @@ class _Local:
         """These functions and their slopes, by SciPy's names. SLSQP would misread an array that is not contiguous."""
 
         def fun(u: Array) -> Array:
-            return np.nan_to_num(self.values(u) / units, nan=-_NO_VALUE).clip(-_NO_VALUE, 1e30)[rows] - inset
+            values = self.values(u) / units
+            if np.isnan(values).any():  # SLSQP overlooks a constraint that was slack so far, but never the cost
+                values[0] = np.inf
+            return np.nan_to_num(values, nan=-_NO_VALUE).clip(-_NO_VALUE, 1e30)[rows] - inset
 
         return {"fun": fun, "jac": lambda u: (self.slopes(u) / units[:, None])[rows].copy()}
 
