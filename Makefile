@@ -56,10 +56,10 @@ setup: $(call needs,all) ## Install everything at once; the other targets instal
 	@touch $@
 
 reproduce: $(RUNNER) ## Regenerate every notebook, figure and table, and the scorecard
-	@"$(BIN)/python" -m gacore.reporting.reproduce $(VARIABLES)
+	@"$(BIN)/python" -m gacore.runner.reproduce $(VARIABLES)
 
 quick: $(RUNNER) ## The same with few runs, written to scratch/quick
-	@"$(BIN)/python" -m gacore.reporting.reproduce --quick $(VARIABLES)
+	@"$(BIN)/python" -m gacore.runner.reproduce --quick $(VARIABLES)
 
 test: bounds processes nbval ## Run all tests, then check the notebooks
 

@@ -18,7 +18,7 @@ Work = Callable[[], Outcome]
 
 
 def rastrigin(x: np.ndarray) -> np.ndarray:
-    """The textbook formula, as in the other libraries. `gacore.functions.rastrigin` is faster."""
+    """The textbook formula, as in the other libraries. `gacore.ga.functions.rastrigin` is faster."""
     return (x * x - 10 * np.cos(2 * np.pi * x)).sum(axis=-1) + 10 * x.shape[-1]
 
 
@@ -192,12 +192,11 @@ CONTENDERS: dict[str, tuple[Callable[[int, int], Work], int]] = {
     "pymoo": (pymoo, 3),
     "PyGAD": (pygad, 3),
 }
-# These run in 2 variables only. The last is run on the NumPy engine of gacore 0.1.
+# These run in 2 variables only.
 EXTRAS: dict[str, tuple[Callable[[int, int], Work], int]] = {
     "objective alone, 20 runs": (repeated(objective_alone, 50), 20),
     "gacore run, 20 runs": (repeated(gacore_run, 15), 20),
     "objective alone, 1 run": (repeated(objective_alone, 300), 1),
     "gacore run, 1 run": (repeated(gacore_run, 50), 1),
     "icmga": (functools.partial(gacore_run, method="icmga"), 1000),
-    "icmga, gacore 0.1": (functools.partial(gacore_run, method="icmga"), 1000),
 }

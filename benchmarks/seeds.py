@@ -3,30 +3,22 @@
 import os
 import sys
 
-import pandas as pd
-
-from gacore.reporting import ROOT
-from gacore.reporting.collection import name_of, numbered_notebooks
-from gacore.reporting.regression.tables import changed_verdicts
-from gacore.reporting.reproduce import reproduce
+from gacore.notebook import ROOT
+from gacore.notebook.regression import verdict_changes
+from gacore.runner.collection import committed_notebooks, name_of
+from gacore.runner.reproduce import reproduce
 
 
 def main() -> None:
     flips = 0
-    for notebook in numbered_notebooks(ROOT):
-        claims = f"data/results/{name_of(notebook)}/claims.csv"
-        if not (ROOT / claims).exists() or os.environ.get("NB", "") not in notebook.name:
-            continue
-        committed = pd.read_csv(ROOT / claims, index_col="claim")
-        for seed in (1, 2):
+    for notebook in committed_notebooks(ROOT):
+        has_claims = (ROOT / "data" / "results" / name_of(notebook) / "claims.csv").exists()
+        for seed in (1, 2) if has_claims and os.environ.get("NB", "") in notebook.name else ():
             folder = ROOT / "scratch" / f"seed{seed}"
             reproduce(ROOT, [notebook.stem], {"seed": seed, "output_dir": folder})
-            fresh = pd.read_csv(folder / claims, index_col="claim")
-            unmarked = fresh.index[changed_verdicts(fresh, committed)]
-            flips += len(unmarked)
-            for claim, row in fresh[fresh["verdict"] != committed["verdict"]].iterrows():
-                was = committed["verdict"][claim] + " (borderline)" * (claim not in unmarked)
-                print(f"  seed {seed}: {claim}: {row['verdict']} ({row['ours']}), was {was}")
+            for change in verdict_changes(name_of(notebook), folder, ROOT):
+                print(f"  seed {seed}: {change}")
+                flips += not change.is_borderline
     print(f"{flips} verdicts that are not borderline differ from the committed ones.")
     sys.exit(flips > 0)
 

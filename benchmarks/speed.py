@@ -14,7 +14,6 @@ import sys
 import tempfile
 import time
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,7 +24,6 @@ import gacore
 
 PEERS = ["evosax", "pygmo", "DEAP", "pymoo", "PyGAD"]
 SECONDS_PER_TURN = 3
-VERSION_0_1 = "a2affc6"
 
 
 def seconds(work: Work) -> float:
@@ -57,29 +55,13 @@ def measure(name: str, dim: int) -> dict[str, object]:
     }
 
 
-def in_own_process(name: str, dim: int, old_gacore: str) -> dict[str, object]:
-    environment = os.environ | ({"PYTHONPATH": old_gacore} if name.endswith("0.1") else {})
-    output = subprocess.check_output([sys.executable, __file__, "--measure", name, str(dim)], env=environment)
-    return json.loads(output.splitlines()[-1])
+def in_own_process(name: str, dim: int) -> dict[str, object]:
+    return json.loads(subprocess.check_output([sys.executable, __file__, "--measure", name, str(dim)]).splitlines()[-1])
 
 
 def side_by_side(rounds: int) -> pd.DataFrame:
     turns = [(name, 2) for name in CONTENDERS | EXTRAS] + [(name, 30) for name in CONTENDERS]
-    with tempfile.TemporaryDirectory() as old:
-        archive = [
-            "git",
-            "-C",
-            str(Path(__file__).parents[1]),
-            "archive",
-            "-o",
-            f"{old}/old.zip",
-            VERSION_0_1,
-            "gacore",
-        ]
-        if subprocess.run(archive).returncode:
-            print("gacore 0.1 is not in this clone's history, so it is left out.")
-            turns = [turn for turn in turns if not turn[0].endswith("0.1")]
-        rows = pd.DataFrame([in_own_process(*turn, f"{old}/old.zip") for turn in tqdm(turns * rounds, disable=None)])
+    rows = pd.DataFrame([in_own_process(*turn) for turn in tqdm(turns * rounds, disable=None)])
     fastest = rows.groupby(["variables", "library"], sort=False)["million evaluations/s"].idxmax()
     return rows.loc[fastest].set_index(["variables", "library"])
 
@@ -160,7 +142,6 @@ def main() -> None:
         "run / objective alone, 1000 runs (bar: at least 0.65)": ours / speed[2, "objective alone"],
         "run / objective alone, 20 runs (bar: at least 0.20)": share("20 runs"),
         "run / objective alone, 1 run (bar: at least 0.10)": share("1 run"),
-        "icmga / gacore 0.1 (bar: at least 2.5)": speed[2, "icmga"] / speed.get((2, "icmga, gacore 0.1"), np.nan),
         "run / fastest peer, 30 variables (bar: above 1)": speed[30, "gacore run"] / speed[30][PEERS].max(),
         "minimize / DEAP, 2 variables (bar: at least 3)": speed[2, "gacore minimize"] / speed[2, "DEAP"],
     }

@@ -3,14 +3,27 @@
 >>> import gacore
 >>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="icmga", seed=1, max_evals=20_000).fun < 1e-6
 True
+
+To read along with a paper, open its folder in `papers/`, and `ga/`. docs/contributing.md maps the rest.
 """
 
-from gacore.algorithms.base import METHODS, Algorithm
-from gacore.penalties import penalized
-from gacore.problems import Problem
-from gacore.running.jobs import Job
-from gacore.running.optimize import maximize, minimize
-from gacore.running.parallel import run, run_all
-from gacore.running.results import Runs
+from types import ModuleType
+
+from gacore import _released, papers
+from gacore.engine.algorithm import METHODS, Algorithm
+from gacore.engine.jobs import Job
+from gacore.engine.many_runs import run, run_all
+from gacore.engine.results import Runs
+from gacore.optimize import maximize, minimize
+from gacore.problem.penalties import penalized
+from gacore.problem.problem import Problem
 
 __all__ = ["METHODS", "Algorithm", "Job", "Problem", "Runs", "maximize", "minimize", "penalized", "run", "run_all"]
+__all__ += ["papers"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    return _released.old_submodule(__name__, name)
+
+
+_released.import_users_algorithms()

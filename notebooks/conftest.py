@@ -5,8 +5,8 @@ import tempfile
 
 import pytest
 
-from gacore.reporting.collection import committed_notebooks
-from gacore.reporting.study import CHECK_VARIABLE
+from gacore.notebook.study import CHECK_VARIABLE
+from gacore.runner.collection import committed_notebooks
 
 
 def pytest_configure(config: pytest.Config) -> None:

@@ -5,7 +5,8 @@ import os
 import numpy as np
 from numpy.random import SeedSequence
 
-from gacore.running import engine, noise
+from gacore.engine import loop as engine
+from gacore.engine import noise
 
 if shift := int(os.environ.get("RESEED", 0)):
     default_rng = np.random.default_rng

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import stats
 
 import gacore
-from gacore.evaluator import Evaluator
-from gacore.state import State
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.state import State
 
 SEED = 0
 FALSE_ALARM = 1e-7  # per check; there are several hundred, and any seed must pass them all

@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from gacore.reporting import ROOT
-from gacore.reporting.collection import committed_notebooks, name_of, summary_of
+from gacore.notebook import ROOT
+from gacore.runner.collection import committed_notebooks, name_of, summary_of
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}
 _FIRST_PAGES = ["your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
+from numpy import ndarray as Array
 from numpy.random import Generator
 
 from gacore.compiled import kernel, require
 from gacore.compiled.stream import fill_with_words
-from gacore.problems import Array
 
 _DIGITS = 10  # even, because a 64-bit word gives two digits
 _RARE = 0.3  # ones per word, below which skipping is the faster way

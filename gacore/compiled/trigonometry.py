@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
+from numpy import ndarray as Array
 
 from gacore.compiled import kernel
-from gacore.problems import Array
 
 # Taylor's coefficients, highest first. Within a quarter turn of 0 the series is exact to rounding.
 _SINE, _COSINE = (tuple((-1) ** n / math.factorial(2 * n + odd) for n in range(11, -1, -1)) for odd in (1, 0))

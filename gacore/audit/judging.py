@@ -1,0 +1,230 @@
+"""A notebook's open questions, the experiments that depend on them, and its claims."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from gacore.audit.controls import Null, against_itself
+from gacore.audit.experiment import FRESH, LEAD, SAMPLED, Experiment, Results, Rule, Task
+from gacore.audit.figure import outcomes
+from gacore.audit.rules import FAILS, HOLDS, Finding
+from gacore.audit.sampling import readings_of
+from gacore.audit.verdicts import Evidence
+from gacore.notebook.claim_lists import DEPENDS, FAILED, PARTLY, UNTESTABLE, show_question_list
+from gacore.notebook.display import show
+from gacore.notebook.study import Study
+from gacore.papers.questions import Choice, Question, Reading, Settled, choice_of
+from gacore.problem.settings import Count, coerce
+
+_COLUMNS = ["claim", "source", "published", "ours", "rule", "verdict"]
+_COLUMNS += ["holds_in", "readings", "decided_by", "fair_test", "borderline"]
+_PROMPTED = "Results that we had already seen prompted an answer."
+
+
+@dataclasses.dataclass
+class _Claim:
+    experiment: Experiment
+    rule: Rule
+    null: Null
+    keys: list[Any]  # the jobs that the rule reads
+    leads: list[Choice]
+
+
+class Readings:
+    """`sample` is how many readings besides the main one are tried, if there are too many to try all."""
+
+    def __init__(self, study: Study, declared: Sequence[Question | Settled], sample: int = 24) -> None:
+        self.study, self._declared = study, declared
+        self.questions = [one for one in declared if isinstance(one, Question)]
+        if not self.questions:
+            raise ValueError("Readings need at least one Question.")
+        if twice := [name for name, count in Counter(one.name for one in self.questions).items() if count > 1]:
+            raise ValueError(f"Two questions are named {twice[0]!r}.")
+        self._choices = readings_of(self.questions, coerce("sample", sample, Count))
+        self._rows: dict[str, dict[str, Any]] = {}
+        self._claims: dict[str, _Claim] = {}
+        self._evidence: dict[str, Evidence] = {}
+        self.main = Reading(self.questions, self._choices[0])
+
+    def show_questions(self) -> None:
+        table = question_table(self._declared)
+        self.study.save("questions", table)
+        show_question_list(table[table["question"] != "settled"])
+        if len(settled := table.loc[table["question"] == "settled", ["our copy", "main reading", "why"]]):
+            show(settled, folded=f"{len(settled)} more points have only one workable answer")
+
+    def experiment(
+        self, label: str, jobs: Callable[[Reading], Mapping[Any, Task]], few: int = 30, shared_starts: bool = False
+    ) -> Experiment:
+        """Run `jobs(reading)` under the main reading; the results are `.main`. Other readings get `few` runs a job.
+
+        With `shared_starts`, jobs whose keys differ only in their last part draw the same random numbers.
+        """
+        few = coerce("few", few, Count)
+        return Experiment(self.study, self.questions, self._choices, label, jobs, few, shared_starts)
+
+    def claim(
+        self,
+        claim: str,
+        source: str,
+        published: object,
+        experiment: Experiment,
+        rule: Rule,
+        null: Null = against_itself,
+        fair: str = "",
+        also_try: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`rule` turns one reading's results into a finding. `fair` is what a `FairTest` says of a comparison.
+
+        `also_try` has the answers, where they are not the main ones, of a promising reading that a sample may miss.
+        It runs on fresh seeds, at no less than the main reading's scale.
+        """
+        leads = [choice_of(self.questions, also_try)] if also_try else []
+        main = experiment.results(self._choices[0])
+        finding = rule(main)
+        if not isinstance(finding, Finding):
+            raise TypeError(f"The rule for {claim!r} must return what a function of `rules` does, got {finding!r}.")
+        self._claims[claim] = _Claim(experiment, rule, null, list(main.used), leads)
+        self._rows[claim] = {"claim": claim, "source": source, "published": str(published)}
+        self._rows[claim] |= {"ours": finding.ours, "rule": finding.rule, "fair_test": fair}
+
+    def untestable(self, claim: str, source: str, published: object, reason: str) -> None:
+        self._claims.pop(claim, None)
+        self._rows[claim] = {"claim": claim, "source": source, "published": str(published)}
+        self._rows[claim] |= {"rule": reason, "verdict": UNTESTABLE}
+
+    def judge(self) -> pd.DataFrame:
+        """Run the other readings, save the verdicts and draw them. Returns the claims, indexed by their text."""
+        self._run(SAMPLED, [(claim, choice) for claim in self._claims.values() for choice in self._choices[1:]])
+        evidence = self._evidence = {text: self._first_findings(claim) for text, claim in self._claims.items()}
+        queues = {text: one.candidates(self._claims[text].leads) for text, one in evidence.items()}
+        while turn := {text: choice for text, queue in queues.items() if (choice := next(queue, None))}:
+            stages = {text: LEAD if choice in self._claims[text].leads else FRESH for text, choice in turn.items()}
+            for stage in (LEAD, FRESH):
+                self._run(stage, [(self._claims[text], turn[text]) for text in turn if stages[text] == stage])
+            for text, choice in turn.items():
+                claim = self._claims[text]
+                evidence[text].fresh[choice] = claim.rule(claim.experiment.results(choice, stages[text])).strictly()
+        self._repeat_main()
+        self._find_deciders()
+        rows = [
+            row | self._ruling(row, evidence[text]) if text in evidence else row for text, row in self._rows.items()
+        ]
+        table = pd.DataFrame(rows, columns=_COLUMNS).astype({"holds_in": "Int64", "readings": "Int64"})
+        table["borderline"] = table["borderline"].eq(True)
+        self.study.record(table.fillna(dict.fromkeys(["ours", "decided_by", "fair_test"], "")))
+        self._save_evidence(evidence)
+        self._try_controls()
+        if evidence:
+            self.study.figure("readings", outcomes(self.questions, evidence), "Each claim under each reading")
+        return table.set_index("claim")
+
+    def grade(self, claim: str) -> str:
+        """After `judge`, how the main reading came out: "holds", "holds in part" or "fails". Empty if untested."""
+        return self._evidence[claim].first[self._choices[0]].grade if claim in self._evidence else ""
+
+    def share(self, claim: str, **answers: Any) -> float:
+        """After `judge`, the share of the readings with these answers in which the claim holds."""
+        grades = self._evidence[claim].grades if claim in self._evidence else {}
+        chosen = [choice for choice in self._choices if Reading(self.questions, choice).agrees_with(answers)]
+        return sum(grades.get(choice) == HOLDS for choice in chosen) / len(chosen) if chosen else float("nan")
+
+    def _run(self, stage: str, wanted: list[tuple[_Claim, Choice]]) -> None:
+        for experiment in dict.fromkeys(claim.experiment for claim, _ in wanted):
+            experiment.run(stage, [(choice, claim.keys) for claim, choice in wanted if claim.experiment is experiment])
+
+    def _first_findings(self, claim: _Claim) -> Evidence:
+        results = {choice: claim.experiment.results(choice) for choice in self._choices}
+        findings = {choice: claim.rule(each) for choice, each in results.items()}
+        claim.keys = list(dict.fromkeys(key for each in results.values() for key in each.used))
+        names = claim.experiment.questions_behind(claim.keys)
+        names = names.union(*(each.reading.questions_asked() for each in results.values()))
+        return Evidence(findings, [place for place, one in enumerate(self.questions) if one.name in names])
+
+    def _repeat_main(self) -> None:
+        """What holds at the paper's scale is not marked down because a smaller, noisier repeat missed it."""
+        main = self._choices[0]
+        for text, evidence in self._evidence.items():
+            if evidence.first[main].grade == HOLDS and evidence.verdict in (PARTLY, FAILED):
+                claim = self._claims[text]
+                self._run(LEAD, [(claim, main)])
+                evidence.fresh[main] = claim.rule(claim.experiment.results(main, LEAD)).strictly()
+
+    def _find_deciders(self) -> None:
+        """Where a claim holds too seldom to show a pattern, see which change to its supporting reading breaks it."""
+        probes = {}
+        for text, evidence in self._evidence.items():
+            evidence.deciders = evidence.explaining()
+            if evidence.verdict == DEPENDS and not evidence.deciders:
+                probes[text] = evidence.neighbours()
+        self._run(FRESH, [(self._claims[text], choice) for text in probes for choice in probes[text].values()])
+        for text, neighbours in probes.items():
+            claim = self._claims[text]
+            margins = {
+                place: claim.rule(claim.experiment.results(choice, FRESH)).scores()[0]
+                for place, choice in neighbours.items()
+            }
+            self._evidence[text].deciders = [
+                place for place in sorted(margins, key=margins.__getitem__)[:3] if margins[place] < 0
+            ]
+
+    def _ruling(self, row: dict[str, Any], evidence: Evidence) -> dict[str, Any]:
+        grades, deciders = list(evidence.grades.values()), [self.questions[place] for place in evidence.deciders]
+        ours, support = row["ours"], evidence.support
+        if support and any(support) and grades[0] != evidence.fresh[support].grade:
+            names = [self.questions[place].name for place in evidence.relevant if support[place]]
+            answers = Reading(self.questions, support).describe(*names) if names else "fresh seeds"
+            fresh = evidence.fresh[support]
+            ours += f". With {answers} — {fresh.ours}"
+            ours += "; at the stricter level for fresh seeds it holds only in part" * (
+                fresh.is_comparison and fresh.grade != HOLDS
+            )
+        nobody = "no single question" if evidence.verdict in (DEPENDS, PARTLY) and HOLDS in grades else "none"
+        return {
+            "ours": ours,
+            "verdict": evidence.verdict,
+            "holds_in": grades.count(HOLDS),
+            "readings": len(grades),
+            "decided_by": ", ".join(one.title for one in deciders) or nobody,
+            "borderline": evidence.is_borderline,
+        }
+
+    def _save_evidence(self, evidence: Mapping[str, Evidence]) -> None:
+        rows = [
+            (text, stage, Reading(self.questions, choice).describe(), finding.grade, finding.ours)
+            for text, one in evidence.items()
+            for stage, findings in (("first", one.first), ("fresh", one.fresh))
+            for choice, finding in findings.items()
+        ]
+        self.study.save("raw/findings", pd.DataFrame(rows, columns=["claim", "seeds", "reading", "grade", "ours"]))
+
+    def _try_controls(self) -> None:
+        rows = {}
+        for text, claim in self._claims.items():
+            paper, null = claim.experiment.paper, claim.null(claim.experiment.main)
+            rows[text] = [
+                "" if made_up is None else claim.rule(Results(self.main, made_up, made_up.__getitem__)).grade
+                for made_up in (paper, null)
+            ]
+            self.study.expect(
+                rows[text][0] in ("", HOLDS), f"The paper's own numbers do not pass the rule for {text!r}."
+            )
+            self.study.expect(rows[text][1] == FAILS, f"A null does not fail the rule for {text!r}.")
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["the paper's numbers", "a null"])
+        self.study.save("controls", table.rename_axis("claim"))
+
+
+def question_table(declared: Sequence[Question | Settled]) -> pd.DataFrame:
+    rows = []
+    for one in declared:
+        if isinstance(one, Settled):
+            rows.append(("settled", one.text, one.answer, "", one.why))
+            continue
+        main, *others = one.answers
+        notes = [one.why, f"Fitted to {one.fitted}." * bool(one.fitted), _PROMPTED * one.prompted]
+        notes.append("Varied only for a claim that names it." * (not one.sampled))
+        rows.append((one.title, one.text, main, "; ".join(others), " ".join(filter(None, notes))))
+    return pd.DataFrame(rows, columns=["question", "our copy", "main reading", "other answers", "why"])

@@ -1,0 +1,105 @@
+"""Do fresh results agree with the committed ones?
+
+Another processor rounds `exp` and `log` differently, and a GA then takes another path. So sampled numbers are
+compared within sampling error, and tables digit for digit only where the runs behind them are the same.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from gacore.notebook.regression.samples import Samples, describe, digest, sample_differences, samples_of
+from gacore.notebook.regression.tables import table_differences
+
+__all__ = ["describe", "differences", "load_samples", "samples_of", "save_samples", "verdict_changes"]
+
+
+class VerdictChange(NamedTuple):
+    claim: str
+    now: str
+    was: str
+    is_borderline: bool  # as committed; only such a verdict may change
+
+    def __str__(self) -> str:
+        return f'"{self.claim}" is now {self.now}, was {self.was}' + " (marked as borderline)" * self.is_borderline
+
+
+class Differences(NamedTuple):
+    faults: list[str]  # in the numbers and figures, beyond what chance explains
+    verdicts: list[VerdictChange]
+    same_runs: bool
+
+
+def save_samples(samples: Samples, results: Path) -> None:
+    """All values end to end, in the order of samples.csv."""
+    (results / "raw").mkdir(exist_ok=True)
+    np.save(results / "raw" / "samples.npy", np.concatenate([[], *samples.values()]))
+
+
+def load_samples(results: Path) -> Samples:
+    table = pd.read_csv(results / "samples.csv", index_col=["job", "quantity"])
+    values = np.split(np.load(results / "raw" / "samples.npy"), np.array(table.get("runs", []), int).cumsum())
+    return dict(zip(table.index, values, strict=False))
+
+
+def differences(name: str, samples: Samples, fresh: Path, committed: Path) -> Differences:
+    """What differs between the output folders `fresh` and `committed` for the notebook `name`."""
+    faults, same_runs = _faults(name, samples, fresh, committed)
+    return Differences(faults, verdict_changes(name, fresh, committed), same_runs)
+
+
+def verdict_changes(name: str, fresh: Path, committed: Path) -> list[VerdictChange]:
+    files = [root / "data" / "results" / name / "claims.csv" for root in (fresh, committed)]
+    if not all(map(Path.exists, files)):
+        return []
+    now, then = (pd.read_csv(file, index_col="claim") for file in files)
+    was, marks = then["verdict"], then.get("borderline", {})
+    every = (
+        VerdictChange(str(claim), verdict, was.get(claim, "not judged"), bool(marks.get(claim)))
+        for claim, verdict in now["verdict"].items()
+    )
+    return [one for one in every if one.now != one.was]
+
+
+def _faults(name: str, samples: Samples, fresh: Path, committed: Path) -> tuple[list[str], bool]:
+    """And whether every run is the same."""
+    results, figures = Path("data", "results", name), Path("figures", name)
+    found = []
+    for folder in (results, figures):
+        ours, theirs = ({path.name for path in (root / folder).glob("*.*")} for root in (fresh, committed))
+        found += [f"{folder / file} is {'new' if file in ours else 'missing'}" for file in sorted(ours ^ theirs)]
+    if found:
+        return found, False
+    summaries = [json.loads((root / results / "summary.json").read_text("utf-8")) for root in (fresh, committed)]
+    if summaries[0]["parameters"] != summaries[1]["parameters"]:
+        return [
+            f"the parameters {summaries[0]['parameters']} are not the committed {summaries[1]['parameters']}"
+        ], False
+    baseline = pd.read_csv(committed / results / "samples.csv", dtype={"digest": str}, index_col=["job", "quantity"])
+    if set(samples) != set(baseline.index):
+        return [f"the jobs differ: {sorted(set(samples) ^ set(baseline.index))}"], False
+    digests = baseline["digest"].to_dict()
+    same_runs = all(digest(values) == digests[key] for key, values in samples.items())
+    if not same_runs:
+        found += sample_differences(samples, baseline, summaries[0].get("deterministic", ()))
+    for table in sorted(set((fresh / results).glob("*.csv")) - {fresh / results / "samples.csv"}):
+        layout = summaries[0].get("tables", {}).get(table.stem, {})
+        found += table_differences(table, committed / results / table.name, same_runs, **layout)
+    for figure in sorted((fresh / figures).glob("*.png")):
+        found += _figure_differences(figure, committed / figures / figure.name)
+    return found, same_runs
+
+
+def _figure_differences(fresh: Path, committed: Path) -> Iterator[str]:
+    """Coarse on purpose: it catches a blank or replaced figure, and lets sampled curves move."""
+    thumbnails = []
+    for path in (fresh, committed):
+        with Image.open(path) as image:
+            thumbnails.append(255.0 - np.asarray(image.convert("L").resize((16, 16), Image.Resampling.BOX)))
+    if np.abs(thumbnails[0] - thumbnails[1]).sum() > 0.5 * thumbnails[1].sum():
+        yield f"{fresh.name} looks different"

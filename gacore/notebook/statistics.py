@@ -1,0 +1,120 @@
+"""Intervals and tests for comparing runs. Intervals are at 95%."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import scipy  # which loads its slow parts on first use
+
+from gacore.engine.results import Runs
+from gacore.ga.cases import Case
+from gacore.problem import Array
+
+
+def share_interval(hits: int, trials: int) -> tuple[float, float]:
+    """Wilson's interval for a success rate."""
+    low, high = scipy.stats.binomtest(int(hits), int(trials), p=hits / trials).proportion_ci(method="wilson")
+    return float(low), float(high)
+
+
+def median_interval(values: Array) -> tuple[float, float]:
+    """A distribution-free interval for the median. Below 6 values it is their range, and less than 95%."""
+    ordered = np.sort(values)
+    rank = max(int(scipy.stats.binom.ppf(0.025, len(ordered), 0.5)) - 1, 0)
+    return float(ordered[rank]), float(ordered[-1 - rank])
+
+
+def mean_interval(values: Array) -> tuple[float, float]:
+    """Student's interval for the mean."""
+    margin = scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values) if len(values) > 1 else np.nan
+    return float(np.mean(values) - margin), float(np.mean(values) + margin)
+
+
+def stratified_interval(table: pd.DataFrame) -> tuple[float, float, float]:
+    """The mean of the rows' means, and Student's interval for it, where the rows are given and each holds a sample."""
+    freedom, mean = (table.count(axis=1) - 1).sum(), float(table.mean(axis=1).mean())
+    error = np.sqrt((table.var(axis=1) / table.count(axis=1)).sum()) / len(table)
+    margin = float(scipy.stats.t.ppf(0.975, freedom) * error) if freedom else np.nan
+    return mean, mean - margin, mean + margin
+
+
+def median_run(values: Array) -> int:
+    """Which run to show as a typical one."""
+    return int(np.argsort(values, kind="stable")[(len(values) - 1) // 2])
+
+
+def p_lower(first: Array, second: Array) -> float:
+    """One-sided Mann-Whitney p-value for "`first` tends to be lower". `inf` ranks last, as a miss should."""
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
+    if np.ptp(ranks) == 0:
+        return 1.0
+    return float(scipy.stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :], alternative="less").pvalue)
+
+
+def holm(p_values: Sequence[float] | Array) -> Array:
+    """Holm's correction for making several tests."""
+    p = np.asarray(p_values, dtype=float)
+    order = np.argsort(p, kind="stable")
+    adjusted = np.empty(len(p))
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def summarize(results: Mapping[str, Runs]) -> pd.DataFrame:
+    """One row per method: the median best value with its interval, the extremes, and the mean cost."""
+    rows = {}
+    for name, runs in results.items():
+        sign = -1 if runs.settings["maximize"] else 1
+        cost = _costs(runs)
+        low, high = sorted(sign * np.array(median_interval(cost)))
+        rows[name] = {
+            "runs": len(runs),
+            "median": sign * np.median(cost),
+            "95% low": low,
+            "95% high": high,
+            "best": sign * cost.min(),
+            "worst": sign * cost.max(),
+            "evaluations": runs.evaluations.mean(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+
+def compare(results: Mapping[str, Runs], level: float = 0.05) -> pd.DataFrame:
+    """Two-sided Mann-Whitney tests on the best values of every pair of methods, with Holm's correction."""
+    pairs = list(itertools.combinations(results, 2))
+    costs = {name: _costs(runs) for name, runs in results.items()}
+    one_sided = [(p_lower(costs[a], costs[b]), p_lower(costs[b], costs[a])) for a, b in pairs]
+    table = pd.DataFrame(pairs, columns=["first", "second"])
+    table["p (Holm)"] = holm([2 * min(both) for both in one_sided])
+    table["better"] = [
+        pair[int(np.argmin(both))] if p < level else "no clear difference"
+        for pair, both, p in zip(pairs, one_sided, table["p (Holm)"], strict=True)
+    ]
+    return table.set_index(["first", "second"])
+
+
+def mean_ranks(scores: pd.DataFrame) -> tuple[pd.DataFrame, float]:
+    """Friedman's test on `scores` (problems by methods; higher is better), and Holm's against the leader."""
+    problems, methods = scores.shape
+    ranks = scores.rank(axis=1, ascending=False).mean().sort_values(kind="stable")
+    z = (ranks - ranks.iloc[0]).iloc[1:] / np.sqrt(methods * (methods + 1) / (6 * problems))
+    table = pd.DataFrame({"mean rank": ranks, "p vs leader (Holm)": [np.nan, *holm(2 * scipy.stats.norm.sf(z))]})
+    differ = methods >= 3 and (scores.nunique(axis=1) > 1).any()
+    return table, float(scipy.stats.friedmanchisquare(*scores.to_numpy().T).pvalue) if differ else np.nan
+
+
+def _costs(runs: Runs) -> Array:
+    cost = -runs.best_f if runs.settings["maximize"] else runs.best_f
+    return np.where(np.isnan(cost), np.inf, cost)
+
+
+def error_table(results: Mapping[tuple[str, str], Runs], cases: Mapping[str, Case]) -> pd.DataFrame:
+    """The distance from the optimum, for results keyed by (function, method)."""
+    rows = {}
+    for key, runs in results.items():
+        error = cases[key[0]].error(runs.best_f)
+        low, high = median_interval(error)
+        rows[key] = {"median": np.median(error), "low": low, "high": high, "mean": error.mean(), "best": error.min()}
+        rows[key] |= {"evaluations": runs.evaluations.mean(), "seconds": runs.seconds / len(runs)}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])

@@ -1,0 +1,214 @@
+"""One notebook's experiment: its runs, and everything that it writes."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, MutableMapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Image, display
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.files import as_text, replacing
+from gacore.engine.jobs import Job
+from gacore.engine.loop import steps
+from gacore.engine.many_runs import run_all
+from gacore.engine.noise import seeded_noise
+from gacore.engine.results import Runs
+from gacore.engine.state import State
+from gacore.engine.workers.local_pool import start_early
+from gacore.notebook import INSTALLED_TABLES, ROOT, regression
+from gacore.notebook.claim_lists import VERDICTS, show_claim_list
+from gacore.notebook.display import say, show
+from gacore.notebook.parameters import EXECUTION, check_parameters
+from gacore.notebook.style import page_width, to_png, use_style
+from gacore.notebook.text_files import read_table
+from gacore.problem import Array
+from gacore.problem.problem import Problem
+
+Key = TypeVar("Key", bound=Hashable)
+CHECK_VARIABLE = "GACORE_CHECK"  # under nbval, an empty folder to write to; `finish` then checks it
+
+
+class Study:
+    """`Study(name, globals(), **types)` checks the notebook's parameters and rebinds them to clean values.
+
+    `types` gives a type hint for each parameter besides seed, runs, workers, output_dir and checkpoint.
+    """
+
+    def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **types: Any) -> None:
+        self.name, self._home = name, Path.cwd()
+        self.parameters = check_parameters(namespace, types)
+        check_folder = os.environ.get(CHECK_VARIABLE)
+        self._checking = bool(check_folder)
+        self.output = Path(check_folder or self.parameters["output_dir"] or "scratch").expanduser().resolve()
+        self.results, self.figures = self.output / "data" / "results" / name, self.output / "figures" / name
+        if self.output == ROOT:
+            raise ValueError("output_dir is the checkout itself: only `make reproduce` may replace those results.")
+        self.results.mkdir(parents=True, exist_ok=True)
+        self._samples: dict[tuple[str, str], Any] = {}
+        self._deterministic: set[str] = set()
+        self._tables: dict[str, dict[str, list[str]]] = {}
+        self._claims: dict[str, dict[Any, Any]] = {}
+        self._doubts: list[str] = []
+        start_early(self.parameters["workers"])
+        use_style()
+
+    def job(self, algorithm: Any, problem: Problem, **limits: Any) -> Job:
+        """A `Job` with the notebook's `runs` and `seed`, unless `limits` says otherwise."""
+        return Job(algorithm, problem, **{key: self.parameters[key] for key in ("runs", "seed")} | limits)
+
+    def run(
+        self, label: str, jobs: Mapping[Key, Job], *, streams: Mapping[Key, str] | None = None, checked: bool = True
+    ) -> dict[Key, Runs]:
+        """Run `jobs`, each on a random stream that its label and key decide, or else its name in `streams`.
+
+        Unless `checked` is false, nbval compares them with the committed jobs of the same names.
+        """
+        names = {key: job_name(label, key) for key in jobs}
+        seeded = {
+            key: dataclasses.replace(job, seed=seed_for(job.seed, (streams or names)[key])) for key, job in jobs.items()
+        }
+        folder = self.parameters["checkpoint"]
+        results = run_all(
+            seeded,
+            workers=self.parameters["workers"],
+            checkpoint=folder and self.output / Path(folder).expanduser() / self.name / label,
+            progress=not self._checking,
+        )
+        for key, runs in results.items() if checked else ():
+            self._note(names[key], jobs[key], runs.best_f, runs.evaluations)
+        if results:
+            raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
+            self.save(f"raw/{label}", raw.droplevel(1), digits=None)
+        return results
+
+    def watch(self, label: str, job: Job) -> Iterator[tuple[State, Evaluator]]:
+        """Run `job` here, in one block, showing its state and evaluator after each generation."""
+        job = dataclasses.replace(job, seed=seed_for(job.seed, label), block_size=job.runs)
+        with seeded_noise(job):
+            for state, evaluate in steps(job):
+                yield state, evaluate
+        self._note(label, job, evaluate.sign * evaluate.best_cost, evaluate.evaluations)
+
+    def _note(self, name: str, job: Job, best_f: Array, evaluations: Array) -> None:
+        self._samples |= regression.samples_of(name, best_f, evaluations)
+        if job.algorithm.deterministic:
+            self._deterministic.add(name)
+
+    def published(self, table: str, *labels: str) -> pd.DataFrame:
+        """The paper's own numbers, indexed by the columns `labels`.
+
+        They are sought in data/published beside the notebook, one folder up, and then among gacore's own.
+        """
+        places = [root / "data" / "published" for root in (self._home, self._home.parent, ROOT)] + [INSTALLED_TABLES]
+        for file in (place / self.name / f"{table}.csv" for place in places):
+            if file.exists():
+                return read_table(file, labels)
+        origins = [file for place in places for file in place.glob(f"*/{table}.csv")]
+        raise FileNotFoundError(
+            f"There is no data/published/{self.name}/{table}.csv beside the notebook or in gacore. The folder must "
+            f"have the Study's name. Those with such a table: {', '.join(sorted({f.parent.name for f in origins}))}."
+        )
+
+    def save(self, name: str, table: pd.DataFrame, digits: int | None = 9, erratic: Sequence[str] = ()) -> None:
+        """Write `table` as a CSV file, to be checked as docs/reproducibility.md describes.
+
+        Columns of timings must have "seconds" in their name. List as `erratic` those that another seed would change
+        beyond recognition, such as a single run's point.
+        """
+        if "/" not in name and name != "samples":
+            layout = {"labels": [str(as_text(label)) for label in table.index.names if label], "erratic": list(erratic)}
+            self._tables[name] = {key: columns for key, columns in layout.items() if columns}
+        flat = table.reset_index(drop=not any(table.index.names)).rename(columns=as_text)
+        for column in flat.select_dtypes(exclude=["number", "bool"]):
+            flat[column] = flat[column].map(as_text)
+        with replacing(self.results / f"{name}.csv") as temporary:
+            flat.to_csv(temporary, index=False, float_format=digits and f"%.{digits}g", lineterminator="\n")
+
+    def table(
+        self, name: str, table: pd.DataFrame, digits: int = 3, erratic: Sequence[str] = (), folded: str = ""
+    ) -> None:
+        """Save `table` and show it. With a `folded` caption, it opens on a click."""
+        self.save(name, table, erratic=erratic)
+        show(table, digits, folded)
+
+    def figure(self, name: str, figure: Figure, title: str, frames: Iterable[Sequence[Artist]] = ()) -> None:
+        """Give `figure` its title, save it and show it. `frames`, each a list of new artists, animate it."""
+        figure.suptitle(title)
+        png = to_png(figure, frames)
+        plt.close(figure)
+        with replacing(self.figures / f"{name}.png") as temporary:
+            temporary.write_bytes(png)
+        display(Image(png, alt=title, width=page_width(png)))
+
+    def record(self, claims: pd.DataFrame) -> None:
+        """Record and save claims that `Readings` has judged."""
+        self._claims |= {row["claim"]: row for row in claims.to_dict("records")}
+        self._save_claims()
+
+    def claims(self) -> None:
+        """Save and show the claims recorded so far."""
+        show_claim_list(self._save_claims())
+
+    def _save_claims(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._claims.values())
+        self.save("claims", table, erratic=["holds_in", "borderline"] * ("borderline" in table))
+        return table
+
+    def expect(self, is_so: object, complaint: str) -> None:
+        """If not `is_so`, say so here and in the summary. Under nbval, `finish` then fails."""
+        if not is_so and complaint not in self._doubts:
+            self._doubts.append(complaint)
+            say(f"**Check this:** {complaint}")
+
+    def finding(self, sentence: str, *facts: object) -> str:
+        """A sentence for the summary, which is marked if this run does not bear out all the `facts` behind it."""
+        self.expect(all(facts), f"This run does not bear out: {sentence}")
+        return sentence if all(facts) else f"*Not borne out by this run:* ~~{sentence}~~"
+
+    def remark(self, sentence: str, *facts: object) -> None:
+        """Show a `finding` here."""
+        say(self.finding(sentence, *facts))
+
+    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "") -> None:
+        """Write the summary, and a `brief` one for the README. Under nbval, fail unless the committed results agree."""
+        record = {
+            "title": title,
+            "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
+            "summary": self._summary(summary),
+            "brief": brief,
+            "tables": self._tables,
+            "deterministic": sorted(self._deterministic),
+            "doubts": self._doubts,
+        }
+        with replacing(self.results / "summary.json") as temporary:
+            temporary.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        self.save("samples", regression.describe(self._samples), digits=None)
+        regression.save_samples(self._samples, self.results)
+        if self._checking:
+            found = regression.differences(self.name, self._samples, self.output, ROOT)
+            if faults := self._doubts + found.faults + [str(one) for one in found.verdicts if not one.is_borderline]:
+                raise AssertionError(
+                    f"{len(faults)} differences from the committed results:\n" + "\n".join(faults[:20])
+                )
+
+    def _summary(self, findings: Sequence[str]) -> list[str]:
+        counts = Counter(row["verdict"] for row in self._claims.values())
+        tally = "; ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
+        return [*findings, f"**{len(self._claims)} claims.** {tally.capitalize()}."] if counts else list(findings)
+
+
+def job_name(label: str, key: Hashable) -> str:
+    return "/".join(map(str, (label, *(key if isinstance(key, tuple) else (key,)))))
+
+
+def seed_for(seed: int | None, name: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:8], "big")

@@ -1,1 +1,0 @@
-"""The parts that algorithms are made of: plain functions on arrays whose first axis is the run."""

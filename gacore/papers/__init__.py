@@ -1,0 +1,15 @@
+"""One folder per paper, to be read with `ga/` alone. Each has the same files, and the same names at its top:
+
+- `algorithm.py`: the method. Start here.
+- `cases.py`: the test functions, as `CASES`.
+- `questions.py`: what the text leaves open, as `QUESTIONS`, and what we have `SETTLED`.
+- `variants.py`: `algorithms(reading)`, the methods under one set of answers.
+
+Every folder here is imported, so a new paper registers its methods by itself.
+"""
+
+import importlib
+import pkgutil
+
+for _paper in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_paper.name}")

@@ -1,0 +1,125 @@
+"""Liu and Liu, "A Fast and Efficient Genetic Evolution Algorithm".
+
+>>> import gacore
+>>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="accelerated-ga", seed=0, max_evals=5000).fun < 1e-8
+True
+
+The paper's "document", an archive of the best individual so far, is the evaluator's best point.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from numpy.random import Generator
+
+from gacore.engine.algorithm import method
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.state import State
+from gacore.ga.binary import flip_one_bit, one_point_crossover
+from gacore.ga.encodings import decode, grid_step
+from gacore.ga.selection import pick, shuffled, tournament
+from gacore.ga.simple import BinaryCoded, BinaryGA
+from gacore.papers.acceleration.coordinate_search import coordinate_search
+from gacore.problem import Array
+from gacore.problem.settings import Count, PopulationSize, Probability, Range
+
+
+@dataclass(frozen=True, kw_only=True)
+class HalvingGrid(BinaryCoded):
+    """Eq. 2 divides a range by 2^l: its centre is then a grid point, and its upper end is not.
+
+    - `centred_grid`: False divides by 2^l - 1, as the other binary GAs do.
+    """
+
+    centred_grid: bool = True
+
+    @property
+    def intervals(self) -> int:
+        return 2**self.bits if self.centred_grid else 2**self.bits - 1
+
+
+@method("traditional-ga")
+@dataclass(frozen=True, kw_only=True)
+class TraditionalGA(HalvingGrid, BinaryGA):
+    """The paper's baseline: tournaments, one-point crossover and one-point mutation.
+
+    - `entrants`: per tournament.
+    - `mutation_rate`, `mutation`: the rate, and whether it is "per-individual", for one flip, or "per-bit".
+    - `elitism`: off, because the paper archives the best and does not put it back.
+
+    Its other options are `HalvingGrid`'s and `BinaryGA`'s.
+    """
+
+    generations: Count = 100
+    population_size: PopulationSize = 200
+    entrants: Count = 2
+    crossover_rate: Probability = 0.25
+    mutation_rate: Probability = 0.05
+    mutation: Literal["per-individual", "per-bit"] = "per-individual"
+    elitism: bool = False
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        return tournament(cost, self.population_size, self.entrants, rng)
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.mutation_rate
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        if self.mutation == "per-bit":
+            return super().mutate(genes, rate, rng)
+        return flip_one_bit(genes, self.bits, rate, rng)
+
+
+@method("accelerated-ga")
+@dataclass(frozen=True, kw_only=True)
+class AcceleratedGA(HalvingGrid):
+    """Every individual is driven to a local minimum, then crossed and mutated. There is no selection.
+
+    - `acceleration`: False switches the search off.
+    - `step_divisor`: c of eq. 3. The first step is the range divided by this.
+    - `reverse`: whether a failed step turns around. Our copy of eq. 5 has lost that minus.
+    - `crossover_rate`, `mutation_rate`: per pair, and for one bit per individual.
+
+    Its other options are `HalvingGrid`'s and `BinaryCoded`'s.
+    """
+
+    long_generations = True
+
+    generations: Count = 10
+    acceleration: bool = True
+    step_divisor: Annotated[float, Range(1)] = 10
+    reverse: bool = True
+    crossover_rate: Probability = 1.0
+    mutation_rate: Probability = 1.0
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        if evaluate.generation > 1:  # the first generation searches from the initial population
+            couples = shuffled(evaluate.runs, self.population_size, rng)
+            genes = self.cross(pick(state.genes, couples), rng)  # step 3
+            state.genes = self.mutate(genes, self.mutation_rate, rng)  # step 4
+            state.cost = evaluate(self.decode(state.genes, evaluate))
+        first = 0
+        while self.acceleration and first < self.population_size and evaluate.remaining.any():
+            # Individuals search side by side, but only as many as the budget lets finish their sweep.
+            count = max(1, int(evaluate.remaining.max()) // (2 * self.bits * evaluate.dim))
+            self.accelerate(state, slice(first, first + count), evaluate)  # step 2
+            first += count
+
+    def cross(self, genes: Array, rng: Generator) -> Array:
+        return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        return flip_one_bit(genes, self.bits, rate, rng)
+
+    def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
+        runs, count, dim = state.genes[:, members].shape
+        step = grid_step(evaluate.lower, evaluate.upper, self.intervals)
+        codes, cost = coordinate_search(
+            state.genes[:, members].reshape(-1, dim),
+            state.cost[:, members].ravel(),
+            lambda trials, rows: evaluate.scattered(decode(trials, evaluate.lower, step), rows // count),
+            first_step=max(1, int(2**self.bits / self.step_divisor)),  # eq. 3
+            top=2**self.bits - 1,
+            reverse=self.reverse,
+        )
+        state.genes[:, members], state.cost[:, members] = codes.reshape(runs, count, dim), cost.reshape(runs, count)

@@ -1,0 +1,88 @@
+"""What our copy of the paper leaves open, and what it leaves only one workable answer to."""
+
+from gacore.papers.questions import Question, Settled
+
+QUESTIONS = [
+    Question(
+        "failed_step",
+        "In eq. 5, a stray mark stands where the sign of a failed step would be.",
+        {"turns around": True, "keeps its direction": False},
+        "This is damage to our copy, not a gap in the paper. Without a minus, two separate cases of eq. 5 would "
+        "be the same, and the search could move only one way.",
+        prompted=True,
+    ),
+    Question(
+        "bits",
+        "Eq. 1, which turns an accuracy into a number of bits, is lost.",
+        {"20": 20, "for four decimals": None, "16": 16},
+        "The tables' 0.00019 and 0.19531 are 200/2^20 and 200/2^10.",
+    ),
+    Question(
+        "single_point",
+        'A "gene" is one variable, and "all genes" are crossed and mutated.',
+        {"once per string": False, "once per variable": True},
+        "The worked example has a single string. Both algorithms are treated alike.",
+    ),
+    Question(
+        "tournament",
+        "The traditional GA's tournament size is not given.",
+        [2, 3, 4, 8],
+        "Two is the usual size.",
+        prompted=True,
+    ),
+    Question(
+        "mutation_rate",
+        "Its mutation rate of 5% has no unit.",
+        {"of single flips": "per-individual", "of all bits": "per-bit"},
+        'The text says "single-point mutation".',
+    ),
+    Question(
+        "archive",
+        'The best individual is stored, and "elite retention" may or may not put it back.',
+        {"only stored": False, "put back": True},
+        "The steps only store it. Both algorithms are treated alike.",
+        prompted=True,
+    ),
+    Question(
+        "solved_within",
+        "It does not say what error counts as finding the optimum.",
+        [0.002, 0.04, 0.25],
+        "The new GA's results are all within the first. The traditional GA's on f1 and f6, which it also calls "
+        "found, are within the others.",
+        prompted=True,
+    ),
+]
+
+SETTLED = [
+    Settled(
+        "Eq. 2 is damaged.",
+        "Divide the range by 2^l.",
+        "The text gives 2^l as the string's upper bound, and the tables reach exactly 0.",
+    ),
+    Settled(
+        "It does not say what happens at a bound.",
+        "A step outside fails, unevaluated.",
+        "No point outside the box may be evaluated.",
+    ),
+    Settled(
+        "Individuals are searched one after another.",
+        "Search them side by side.",
+        "The searches are independent of each other.",
+    ),
+    Settled(
+        "f3 has lost a square, and f6 its leading minus.",
+        "Rosenbrock's and Ackley's usual formulas.",
+        "The tables' points then give their values.",
+    ),
+    Settled(
+        "A paragraph on sub-histograms interrupts the method.",
+        "Ignore it.",
+        "It is about images, from another paper.",
+    ),
+    Settled(
+        "Some rows contradict their own x: Table 1 new 2 and traditional 30, Table 5 new 9 and 10 and "
+        "traditional 50, Table 6 traditional 10.",
+        'Keep them as printed; "01953" is read as 0.1953.',
+        "Evaluating the functions at those points shows it.",
+    ),
+]

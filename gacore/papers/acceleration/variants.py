@@ -1,0 +1,68 @@
+"""The paper's algorithms under a reading. The classes add the answers that the library's methods have no option for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from gacore.engine.algorithm import Algorithm
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.state import State
+from gacore.ga.cases import Case
+from gacore.ga.selection import best_of
+from gacore.papers.acceleration.algorithm import AcceleratedGA, TraditionalGA
+from gacore.papers.acceleration.cases import CASES
+from gacore.papers.questions import Reading
+from gacore.problem import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByVariable:
+    """With `by_variable`, each variable is crossed and mutated as a string of its own."""
+
+    by_variable: bool = False
+
+    def cross(self, genes: Array, rng: Generator) -> Array:
+        whole: Any = super()
+        strings = np.dsplit(genes, genes.shape[2] if self.by_variable else 1)
+        return np.dstack([whole.cross(string.copy(), rng) for string in strings])
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        whole: Any = super()
+        strings = genes.reshape(len(genes), -1, 1) if self.by_variable else genes
+        return whole.mutate(strings, rate, rng).reshape(genes.shape)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traditional(ByVariable, TraditionalGA):
+    """The traditional GA as the text may mean it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class New(ByVariable, AcceleratedGA):
+    """The new GA likewise. With `elitism`, the archived best is put back before each search."""
+
+    elitism: bool = False
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        state.elite, state.elite_cost = best_of(state.genes, state.cost)
+        super().generation(state, evaluate, rng)
+
+    def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
+        if self.elitism and members.start == 0:
+            state.genes[:, 0], state.cost[:, 0] = state.elite, state.elite_cost
+        super().accelerate(state, members, evaluate)
+
+
+def algorithms(reading: Reading, case: Case = CASES["f1"]) -> dict[str, Algorithm]:
+    """The paper's two, and the new one with a part taken out. A reading may take the bits from the `case`'s range."""
+    bits = reading.bits or int(np.ceil(np.log2((case.high - case.low) / 1e-4)))
+    both = {"bits": bits, "by_variable": reading.single_point, "elitism": reading.archive}
+    new = New(reverse=reading.failed_step, **both)
+    return {
+        "traditional": Traditional(entrants=reading.tournament, mutation=reading.mutation_rate, **both),
+        "new": new,
+        "no acceleration": replace(new, acceleration=False, reverse=True, elitism=False),
+        "no crossover or mutation": New(bits=bits, reverse=new.reverse, crossover_rate=0, mutation_rate=0),
+    }

@@ -1,0 +1,135 @@
+"""What our copy of the paper leaves open, and what it leaves only one workable answer to."""
+
+from gacore.papers.questions import Question, Settled
+
+ODD = "the success rates on the odd functions"
+
+QUESTIONS = [
+    Question(
+        "negative_values",
+        "Eq. 5 and 6 divide by values that are often negative.",
+        {"as printed": "signed", "count as 0": "clip", "subtract the lowest": "window"},
+        "As printed, a negative value over a negative sum gives the worst individual the largest share.",
+        prompted=True,
+    ),
+    Question(
+        "peak_rate",
+        "Eq. 4 peaks at alpha / 4, but the text says alpha.",
+        {"alpha": "alpha", "alpha / 4": "quarter"},
+        fitted=ODD,
+        prompted=True,
+    ),
+    Question(
+        "candidates",
+        "Eq. 6 does not say how candidates come up.",
+        {"from the best down": "ranked-scan", "at random": "roulette", "in stored order": "stored"},
+        "Table 5 suggested the first, and a model-written review the third.",
+        fitted="the mean generations on the odd functions",
+        prompted=True,
+    ),
+    Question(
+        "CMGA_elites",
+        "Section 5.3 says that CMGA differs from ICMGA only in selection, but section 2 gives it no elite set.",
+        {"the set of ten": 10, "one": 1},
+        fitted=ODD,
+    ),
+    Question(
+        "SGA_elite",
+        "Elitism is stated for the authors' GA only.",
+        {"none": False, "one": True},
+        fitted=ODD,
+        prompted=True,
+    ),
+    Question(
+        "SGA_mutation",
+        "SGA's rate of 0.01 has no unit.",
+        {"per individual": True, "per bit": False},
+        fitted=ODD,
+        prompted=True,
+    ),
+    Question("BSGA_elite", "Nor is elitism stated for BSGA.", {"one": True, "none": False}, fitted=ODD),
+    Question(
+        "AGA_rates",
+        "AGA's mutation rates are not given.",
+        {"0.1 to 0.3": (0.1, 0.3), "0.01 to 0.1": (0.01, 0.1), "0.05 to 0.2": (0.05, 0.2)},
+        "Ours rises with the population's likeness to its best member.",
+        fitted=ODD,
+        prompted=True,
+    ),
+    Question(
+        "SIA_rate",
+        "SIA's mutation rate is not given.",
+        [0.4, 0.1, 0.25],
+        "Ours keeps the best of each individual and its five clones.",
+        fitted=ODD,
+        prompted=True,
+    ),
+    Question("elitist_parent", "Table 2 does not define an elitist.", {"the best": 1, "one of the ten best": 10}),
+    Question(
+        "two_parents",
+        "Step 7.1 does not say whether a couple may be one individual twice.",
+        {"may be the same": False, "must differ": True},
+        "It is varied for ICMGA in Table 5 only.",
+        prompted=True,
+    ),
+    Question(
+        "reserve_replaces",
+        "Step 8.1 does not say whom the reserve replaces.",
+        {"the worst children": False, "the first ten": True},
+        "The first is the usual choice. A model-written review tried the second.",
+        prompted=True,
+    ),
+    Question(
+        "rival_law",
+        "The conclusion credits the power law, but does not say against what.",
+        {"Table 5's linear law": "linear law", "a geometric law": "geometric law"},
+        "Section 5.3 contrasts it with the linear law. The geometric one is as greedy, so it tests shape alone.",
+        prompted=True,
+    ),
+    Question(
+        "first_t",
+        "Step 4 counts iterations from 0, but the t of eq. 4 is a generation number.",
+        [0, 1],
+        "From 1, the first generation flips most bits, not all. A model-written review found that this fits "
+        "Table 4's start from ones on F20.",
+        prompted=True,
+        sampled=False,
+    ),
+    Question(
+        "ICMGA_elites",
+        "ICMGA's reserve is given as ten, yet section 5.3 lets it differ from CMGA only in selection.",
+        {"the set of ten": 10, "one": 1},
+        "The text favours ten. The same review found that one fits Table 4's deviations better.",
+        prompted=True,
+        sampled=False,
+    ),
+]
+
+SETTLED = [
+    Settled("BSGA is given both eq. 3 and a rate of 0.01.", "Use eq. 3.", "It is what sets BSGA apart from SGA."),
+    Settled(
+        "DMGA is only cited.",
+        "Three mutants at rates p/1.5, p and 1.5p, with p between one bit per string and 0.5.",
+        "It fits the printed constants and time, but not the success rates, so no verdict rests on it.",
+    ),
+    Settled(
+        "Step 7.4 mutates with Ps, the crossover rate.", "Use the rate of eq. 4.", "Step 7.3 has just computed it."
+    ),
+    Settled("The code length is 20.", "20 bits per variable.", "With 10, no grid point meets F7's target."),
+    Settled(
+        "Mean square deviation is not defined.",
+        "The standard error of the generation of success.",
+        "It shrinks as the hits grow. On several rows with few hits, deviation × √hits is about 289, the spread "
+        "of a uniform time on 0-1000.",
+    ),
+    Settled(
+        "F11, F17, F20 and F21 do not fit their targets; F5 has lg.",
+        "F11: +0.5. F17: negated. F20: minus on both terms. F21: abs(x)^(4/3). F5: ln.",
+        "Each then has its maximum just above its target.",
+    ),
+    Settled(
+        "The formula of F19 is lost.",
+        "Stand in Shekel's foxholes, negated.",
+        "It fits the target and the doubled time per generation.",
+    ),
+]

@@ -1,0 +1,10 @@
+"""A trust region with memory inside a GA. Start at `MTRGA.generation` in `algorithm.py`.
+
+The search itself is `TrustRegion.iterate` in `local_search`, and `quadratic` has its linear algebra.
+"""
+
+from gacore.papers.trust_region.cases import CASES
+from gacore.papers.trust_region.questions import QUESTIONS, SETTLED
+from gacore.papers.trust_region.variants import algorithms
+
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms"]

@@ -1,0 +1,123 @@
+"""Gao, Shan, Li and Gao, "A new genetic algorithm for solving multi peak optimization problems based on the
+trust region with memory".
+
+>>> import gacore
+>>> gacore.minimize(lambda x: x @ x, [(-5, 5)] * 2, method="mtr-ga", seed=0, max_evals=5000).fun < 1e-10
+True
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from gacore.engine.algorithm import Algorithm, method
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.state import State
+from gacore.ga.encodings import clip, to_box
+from gacore.ga.real import arithmetic_crossover, uniform_mutation
+from gacore.ga.selection import fitness, keep_best, pick, roulette
+from gacore.papers.trust_region.local_search import TrustRegion
+from gacore.problem import Array
+from gacore.problem.settings import Count, Natural, NonNegative, PopulationSize, Probability
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocalSearch(Algorithm, TrustRegion):
+    """The trust-region method alone (MTR). A generation is one iteration.
+
+    - `origin`: where it starts. None is anywhere in the box.
+    - `scatter`: each coordinate of the start is up to this far from the origin's.
+
+    Its other options are `TrustRegion`'s.
+    """
+
+    generations: Count = 200
+    origin: tuple[float, ...] | None = None
+    scatter: NonNegative = 0.0
+
+    @property
+    def deterministic(self) -> bool:
+        return self.origin is not None and self.scatter == 0
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        draw = rng.random((evaluate.runs, evaluate.dim))
+        if self.origin is None:
+            x = evaluate.with_guess(to_box(draw, evaluate.lower, evaluate.upper)[:, None])[:, 0]
+        elif len(self.origin) == evaluate.dim:
+            x = clip(self.origin + self.scatter * (2 * draw - 1), evaluate.lower, evaluate.upper)
+        else:
+            raise ValueError(f"origin has {len(self.origin)} coordinates, but there are {evaluate.dim} variables.")
+        return self.begin(x, evaluate(x), np.arange(evaluate.runs), evaluate)
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        state.owner = np.arange(evaluate.runs)  # finished runs have left since the last iteration
+        going = np.flatnonzero(~state.converged)  # a search that has just restarted may be finished already
+        search = state.take(going)
+        self.iterate(search, evaluate)
+        state.put(going, search)
+
+    def footprint(self, dim: int) -> int:
+        return 2 * dim * dim
+
+
+@method("mtr-ga")
+@dataclass(frozen=True, kw_only=True)
+class MTRGA(Algorithm, TrustRegion):
+    """A real-coded GA that hands its runners-up to the trust-region method in every generation.
+
+    - `population_size`: how many points there are.
+    - `selection`: the weights are F - min F ("window"), or F + 1 with negative ones as 0 ("as-printed").
+    - `crossover_rate`, `mutation_rate`: per pair, and per gene at the start. The second falls to 0 over the run.
+    - `searches`, `iterations`: how many runners-up are searched from, and for how long. 0 searches leave the plain GA.
+
+    Its other options are `TrustRegion`'s.
+    """
+
+    population_size: PopulationSize = 100
+    selection: Literal["window", "as-printed"] = "window"
+    crossover_rate: Probability = 0.99
+    mutation_rate: Probability = 0.9
+    searches: Natural = 2
+    iterations: Count = 10
+
+    def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        x = to_box(rng.random((evaluate.runs, self.population_size, evaluate.dim)), evaluate.lower, evaluate.upper)
+        return State(x=evaluate.with_guess(x), cost=evaluate(x))  # step 2
+
+    def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        if self.searches:
+            self.search_near_runners_up(state, evaluate, rng)  # step 5
+        weights = fitness(state.cost) if self.selection == "window" else fitness(state.cost - 1, "clip")
+        x = pick(state.x, roulette(weights, self.population_size, rng))  # step 6
+        x = clip(arithmetic_crossover(x, self.crossover_rate, None, rng), evaluate.lower, evaluate.upper)
+        rate = self.mutation_rate * (1 - evaluate.progress())
+        x = self.mutate(x, rate[:, None, None], evaluate, rng)
+        cost = evaluate(x)
+        keep_best(state.x, state.cost, x, cost)
+        state.x, state.cost = x, cost
+
+    def mutate(self, x: Array, rate: Array, evaluate: Evaluator, rng: Generator) -> Array:
+        return uniform_mutation(x, rate, evaluate.lower, evaluate.upper, rng)
+
+    def search_near_runners_up(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        chosen = np.argsort(state.cost, axis=1, kind="stable")[:, 1 : 1 + self.searches]
+        run, slot = np.arange(evaluate.runs).repeat(chosen.shape[1]), chosen.ravel()
+        reach = self.radius / self.span * (evaluate.upper - evaluate.lower)  # "near": within the first radius
+        x = state.x[run, slot] + reach * rng.uniform(-1, 1, (len(run), evaluate.dim))
+        x = clip(x, evaluate.lower, evaluate.upper)
+        x, cost = self.descend(x, evaluate.scattered(x, run), run, self.iterations, evaluate)
+        better = cost < state.cost[run, slot]
+        state.x[run[better], slot[better]], state.cost[run[better], slot[better]] = x[better], cost[better]
+
+    def footprint(self, dim: int) -> int:
+        return (self.population_size + 2 * self.searches * dim) * dim
+
+
+@method("tr-ga")
+@dataclass(frozen=True, kw_only=True)
+class TRGA(MTRGA):
+    """A stand-in for the paper's rival "[8]", which is not available: the same GA without the memory."""
+
+    memory: Probability = 0.0

@@ -1,0 +1,108 @@
+"""What our copy of the paper leaves open, and what it leaves only one workable answer to."""
+
+from gacore.papers.questions import Question, Settled
+from gacore.papers.trust_region.cases import CASES
+
+QUESTIONS = [
+    Question(
+        "memory_cap",
+        "The cap on the memory's weight is not given.",
+        [0.5, 0.05, 0.9],
+        "The weight is also at most the radius, which starts at 0.1.",
+    ),
+    Question(
+        "alpha_2",
+        "The experiments set it to 2, though step 1 demands less than 1.",
+        {"2, as printed": 2, "0.75": 0.75},
+        "At 2 the radius seldom grows.",
+    ),
+    Question(
+        "extra_steps",
+        "Step 4 is garbled, and may or may not bound the steepest and conjugate steps.",
+        {"any length": False, "within the radius": True},
+        "Its formula has no bound.",
+        prompted=True,
+    ),
+    Question(
+        "extra_steps_after",
+        "Step 4 ties the steepest step to an accepted trust-region step, but perhaps not the conjugate one.",
+        {"any step": False, "an accepted step": True},
+        "After a rejected step the main reading tries both; until the point moves, the conjugate direction is "
+        "straight downhill too. A model-written review asked for the second answer.",
+        prompted=True,
+    ),
+    Question(
+        "table1_function",
+        "Table 1 names no function.",
+        list(CASES),
+        "The first is our main reading; our Table 1 has all three.",
+    ),
+    Question(
+        "table1_starts",
+        "Table 1 counts successes of a deterministic method from one point, so something must have varied.",
+        {"±1 around it": 1, "±0.3": 0.3, "±3": 3},
+        "We scatter the starts, the same for both methods, and count per 100.",
+    ),
+    Question(
+        "weights",
+        "Selection weights are the fitness F plus 1, which is negative wherever f > 1.",
+        {"F + 1, at least 0": "as-printed", "F - min F": "window"},
+        prompted=True,
+    ),
+    Question(
+        "search_length",
+        "It does not say how long a search inside the GA lasts.",
+        {"to convergence, up to 50": 50, "20 iterations": 20, "10 iterations": 10},
+        "Step 2 stops on a small gradient.",
+        prompted=True,
+    ),
+    Question("searches", "It does not say how many runners-up are searched from.", [2, 1, 5]),
+    Question(
+        "mutation",
+        '"Weak-distributed" mutation is not defined.',
+        {"redraw the gene": False, "move it a little": True},
+        "A little is up to a twentieth of the range.",
+    ),
+    Question(
+        "achievement",
+        'Table 2\'s "numbers of achievement" is not defined.',
+        ["generations needed", "successes in 100"],
+        "The rival has 100 on f3 and misses the optimum, which fits generations.",
+        prompted=True,
+    ),
+    Question("penalty_weight", "The penalty's weight is not given.", [10_000, 100, 1], prompted=True),
+]
+
+SETTLED = [
+    Settled("Eq. 4 lacks a bracket.", "(1 - mu) Q + mu Q_M.", "The weights must sum to 1."),
+    Settled(
+        "Actual and predicted reduction have their names swapped.",
+        "Divide actual by predicted.",
+        "The formulas themselves are the usual ones.",
+    ),
+    Settled(
+        "Theta has a starting value but no update, and the first Hessian is not given.",
+        "Halve theta after a failed trial; start from a bowl whose bottom is one radius downhill.",
+        "A fixed theta would repeat its failure. The bowl suits values of any size.",
+    ),
+    Settled(
+        "It does not say where gradients come from.",
+        "Central differences, all counted.",
+        "They agree with exact gradients to many digits.",
+    ),
+    Settled(
+        "Eq. 8 uses the exact change of the penalty in the predicted reduction.",
+        "Model f and the penalty together.",
+        "The paper has no constrained example; the penalty table checks ours.",
+    ),
+    Settled(
+        'A search starts "near" a runner-up.',
+        "Within the first radius.",
+        "It is the only length that the paper gives.",
+    ),
+    Settled(
+        "f2 has y^4/3, f3 has sin, and no direction is given.",
+        "x^4/3 and sin²; maximise f1, minimise f2 and f3.",
+        "Table 2's points then give its values, apart from a stray minus on f3.",
+    ),
+]

@@ -1,0 +1,73 @@
+"""The paper's algorithms under a reading. The classes add the answers that the library's methods have no option for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.random import Generator
+
+from gacore.engine.algorithm import Algorithm
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.state import State
+from gacore.ga.encodings import clip
+from gacore.ga.real import creep_mutation
+from gacore.papers.questions import Reading
+from gacore.papers.trust_region.algorithm import MTRGA, LocalSearch
+from gacore.papers.trust_region.local_search import TrustRegion
+from gacore.problem import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtraSteps(TrustRegion):
+    """With `only_if_accepted`, the steepest and conjugate steps follow only a step that was accepted."""
+
+    only_if_accepted: bool = False
+
+    def iterate(self, search: State, evaluate: Evaluator) -> None:
+        search.cost_before = search.cost.copy()
+        super().iterate(search, evaluate)
+        del search.cost_before
+
+    def _try_direction(self, search: State, direction: Array, evaluate: Evaluator) -> None:
+        accepted = search.cost < search.cost_before
+        if accepted.all() or not self.only_if_accepted:
+            super()._try_direction(search, direction, evaluate)
+        elif accepted.any():
+            moved = search.take(accepted)
+            super()._try_direction(moved, direction[accepted], evaluate)
+            search.put(accepted, moved)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(ExtraSteps, LocalSearch):
+    """The local search alone."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GA(ExtraSteps, MTRGA):
+    """With `small_mutations`, a gene moves by up to a twentieth of its range, and is not drawn anew."""
+
+    small_mutations: bool = False
+
+    def mutate(self, x: Array, rate: Array, evaluate: Evaluator, rng: Generator) -> Array:
+        if not self.small_mutations:
+            return super().mutate(x, rate, evaluate, rng)
+        return clip(creep_mutation(x, rate, evaluate.sides / 20, True, rng), evaluate.lower, evaluate.upper)
+
+
+def algorithms(reading: Reading) -> dict[str, Algorithm]:
+    """The GA without and with its local search."""
+    plain = GA(selection=reading.weights, small_mutations=reading.mutation, searches=0)
+    mtr_ga = replace(plain, searches=reading.searches, iterations=reading.search_length, **search_settings(reading))
+    return {"plain GA": plain, "MTR-GA": mtr_ga}
+
+
+def searches(reading: Reading) -> dict[str, Search]:
+    """The local searches of Table 1, and MTR with one part taken out."""
+    mtr = Search(accept_ratio=0.5, scatter=reading.table1_starts, **search_settings(reading))
+    plain = replace(mtr, steepest=False, conjugate=False, within_radius=True, only_if_accepted=False)
+    return {"TR": replace(plain, memory=0), "MTR": mtr, "no memory": replace(mtr, memory=0), "no extra steps": plain}
+
+
+def search_settings(reading: Reading) -> dict[str, Any]:
+    extra = {"within_radius": reading.extra_steps, "only_if_accepted": reading.extra_steps_after}
+    return {"memory": reading.memory_cap, "expand_ratio": reading.alpha_2, **extra}

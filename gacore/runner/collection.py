@@ -1,0 +1,40 @@
+"""Which notebooks belong to the collection, and which are a user's copies."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+
+def original_notebooks(root: Path) -> list[Path]:
+    """Of the example, the template and the numbered notebooks, the first that writes under each file's own name.
+
+    Any other is a copy, which never replaces committed results.
+    """
+    folder, originals = root / "notebooks", dict[str, Path]()
+    for path in [folder / "example.ipynb", folder / "template.ipynb", *sorted(folder.glob("[0-9][0-9]_*.ipynb"))]:
+        if path.exists() and study_names(path) <= {name_of(path)}:
+            originals.setdefault(name_of(path), path)
+    return sorted(originals.values())
+
+
+def committed_notebooks(root: Path) -> list[Path]:
+    """The originals that have results to be checked against."""
+    results = root / "data" / "results"
+    return [path for path in original_notebooks(root) if (results / name_of(path) / "summary.json").exists()]
+
+
+def name_of(notebook: Path) -> str:
+    return re.sub(r"^\d+_", "", notebook.stem)
+
+
+def study_names(notebook: Path) -> set[str]:
+    """The names under which it writes, as far as its source shows."""
+    code = "\n".join(cell.source for cell in nbformat.read(notebook, as_version=4).cells if cell.cell_type == "code")
+    return set(re.findall(r"""Study\(\s*["']([\w -]+)["']""", code))
+
+
+def summary_of(results: Path) -> dict[str, Any]:
+    return json.loads((results / "summary.json").read_text(encoding="utf-8"))

@@ -1,0 +1,110 @@
+"""The command behind `make reproduce` and `make quick`."""
+
+import argparse
+import contextlib
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import joblib
+import nbformat
+import papermill
+
+from gacore.engine.files import replacing
+from gacore.notebook import ROOT
+from gacore.notebook.parameters import EXECUTION
+from gacore.problem.settings import choose, unknown
+from gacore.runner.agreement import agreement, report
+from gacore.runner.collection import name_of, original_notebooks
+from gacore.runner.execute import NotebookFailed, Tell, execute, replaced_by
+from gacore.runner.parameter_files import like_default, read_parameters
+from gacore.runner.progress import Progress
+from gacore.runner.scorecard import generated_pages
+from gacore.runner.side_by_side import side_by_side
+
+
+def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: bool = False) -> None:
+    """Run the notebooks `names` (all, if none). Only an unchanged experiment replaces the committed results."""
+    standard = original_notebooks(root)
+    notebooks = [_find(root, name, standard) for name in names] or standard
+    for copy in sorted(set(root.glob("notebooks/[0-9][0-9]_*.ipynb")) - set(standard)) if not names else ():
+        print(f"{copy.stem}: left out as a copy. A new paper has a name of its own, in its file's name and its Study.")
+    accepted = {notebook: papermill.inspect_notebook(notebook) for notebook in notebooks}
+    valid = dict.fromkeys(name for own in accepted.values() for name in own)
+    parameters = {choose("parameter", name, valid): value for name, value in parameters.items()}
+    output_dir = parameters.pop("output_dir", None)
+    changed = quick or bool(output_dir) or any(name not in EXECUTION for name in parameters)
+    elsewhere = Path(str(output_dir or root / "scratch" / ("quick" if quick else "custom"))).expanduser().resolve()
+    if elsewhere == root:
+        raise ValueError("output_dir is the checkout itself. Leave it out, or choose another folder.")
+    plans = []
+    for notebook in notebooks:
+        own = {"runs": 4, "workers": 1, **_metadata(notebook).get("quick", {})} if quick else {}
+        for name in filter(accepted[notebook].__contains__, parameters):
+            own[name] = like_default(parameters[name], accepted[notebook][name]["default"])
+        in_place = not changed and notebook in standard
+        plans.append((notebook, own, root if in_place else elsewhere, in_place))
+    is_usual = "workers" not in parameters and all(in_place for *_, in_place in plans)
+    at_once = joblib.cpu_count() if quick else min(joblib.cpu_count(), 2) if is_usual else 1
+    if renewed := _run_all(root, plans, at_once):
+        print(report({one.stem: agreement(name_of(one), root, replaced_by(one, root)) for one in sorted(renewed)}))
+
+
+def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
+    """Returns the notebooks that replaced their committed results. The README follows them, even if another fails."""
+    renewed, usual = [], {plan[0].stem: _metadata(plan[0]).get("seconds", 0) * plan[-1] for plan in plans}
+    progress = Progress(usual, at_once)
+    try:
+        finished = side_by_side(_run, plans, at_once, lambda plan, news: progress.hear(plan[0].stem, news))
+        with progress, contextlib.closing(finished):
+            for (notebook, _, destination, in_place), seconds in finished:
+                renewed += [notebook] * in_place
+                place = "the checkout" if in_place else os.path.relpath(destination)
+                progress.finish(notebook.stem, f"{seconds:.0f} s, written to {place}")
+    finally:
+        for page, text in generated_pages(root).items() if renewed else ():
+            with replacing(page) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+    return renewed
+
+
+def _metadata(notebook: Path) -> dict[str, Any]:
+    return nbformat.read(notebook, as_version=4).metadata
+
+
+def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell) -> float:
+    started = time.perf_counter()
+    execute(notebook, parameters, destination, in_place, tell)
+    return time.perf_counter() - started
+
+
+def _find(root: Path, name: str, standard: list[Path]) -> Path:
+    """A notebook by its path, file name, number or name. A copy comes after its original."""
+    if name.endswith(".ipynb") and Path(name).expanduser().is_file():
+        return Path(name).expanduser().resolve()
+    notebooks = list(dict.fromkeys(standard + sorted(root.glob("notebooks/*.ipynb"))))
+    for notebook in notebooks:
+        if name.zfill(2) in (notebook.name, notebook.stem, name_of(notebook), notebook.stem.partition("_")[0]):
+            return notebook
+    raise unknown("notebook", name, [notebook.stem for notebook in notebooks])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="use the few runs in each notebook's metadata")
+    parser.add_argument("variables", nargs="*", help="make variables; their values come from the environment")
+    arguments = parser.parse_args()
+    given = {name: os.environ[name] for name in arguments.variables}
+    names, file = given.pop("NB", "").replace(",", " ").split(), given.pop("PARAMS", "")
+    try:
+        reproduce(ROOT, names, (read_parameters(Path(file)) if file else {}) | given, arguments.quick)
+    except (NotebookFailed, ValueError, OSError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The notebooks that had not finished keep their earlier results.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,98 @@
+"""What was written against a release, or saved by one, still works."""
+
+import importlib
+import json
+import os
+import pickle
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gacore
+from gacore._released.paths import MOVED
+from gacore.papers.chaos import variants
+
+DATA = Path(__file__).parents[1] / "data" / "release_0_2"
+
+
+@pytest.fixture
+def program(monkeypatch):
+    monkeypatch.syspath_prepend(DATA)
+    return importlib.import_module("program")
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_name_that_a_releases_docs_and_notebooks_import():
+    for line in (DATA.parent / "released_names.txt").read_text().splitlines():
+        module, names = line.split(": ")
+        exec(f"from {module} import {names}", {})
+
+
+def test_each_old_path_opens_and_leads_to_the_same_objects():
+    for path in MOVED:
+        assert importlib.import_module(f"gacore.{path}").__name__ == f"gacore.{path}"
+    assert gacore.algorithms.trust_region.MTRGA is gacore.METHODS["mtr-ga"]
+    assert pickle.loads(b"cgacore.running.results\nRuns\n.") is gacore.Runs
+    assert not hasattr(gacore, "nothing") and not hasattr(gacore.algorithms, "nothing")
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("gacore.algorithms.nothing")
+
+
+def test_the_old_command_still_runs(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["reproduce", "--help"])
+    monkeypatch.delitem(sys.modules, "gacore.reporting.reproduce", raising=False)
+    with pytest.raises(SystemExit):
+        runpy.run_module("gacore.reporting.reproduce", run_name="__main__", alter_sys=True)
+    assert "--quick" in capsys.readouterr().out
+
+
+def test_saved_runs_open_whole(program):
+    runs = gacore.Runs.load(DATA / "runs.npz")
+    assert runs.best_f == pytest.approx(program.rastrigin(runs.best_x)) and runs.violation.tolist() == [0, 0]
+    assert runs.settings["constraints"] == 1 and runs.curve(400)[:, 0].tolist() == runs.best_f.tolist()
+
+
+def test_half_finished_checkpoints_resume(program, tmp_path):
+    zipfile.ZipFile(DATA / "half_finished.zip").extractall(tmp_path)
+    kept = {tuple(gacore.Runs.load(file).best_x[0]) for file in tmp_path.glob("*/block-0.npz")}
+    results = gacore.run_all(program.jobs(), workers=1, checkpoint=tmp_path)
+    assert {tuple(runs.best_x[0]) for runs in results.values()} == kept
+    assert all(runs.evaluations.tolist() == [400, 400] for runs in results.values())
+
+
+def test_what_an_old_subclass_overrides_still_takes_effect(program):
+    for kind in program.SUBCLASSES:
+        own, plain = (gacore.run(one, program.PLAIN, runs=3, max_evals=9000, workers=1) for one in kind.__mro__[:2])
+        assert not np.array_equal(own.history, plain.history), kind
+
+
+def test_a_class_that_has_moved_from_a_notebook_keeps_its_checkpoint(program, tmp_path):
+    def run(kind):
+        return gacore.run(kind, program.PLAIN, runs=2, max_evals=300, workers=1, checkpoint=tmp_path).best_f.tolist()
+
+    first = run(type("Printed", (variants.Printed,), {"note": "as in a notebook", "__module__": "__main__"}))
+    with pytest.raises(ValueError, match="algorithm code"):  # within one version, it is another class
+        run(variants.Printed)
+    saved = json.loads((tmp_path / "checkpoint.json").read_text())
+    (tmp_path / "checkpoint.json").write_text(json.dumps(saved | {"source": "earlier"}))
+    assert run(variants.Printed) == first
+
+
+@pytest.mark.processes
+@pytest.mark.parametrize("file", ["algorithms/mine.py", "papers/mine/__init__.py"])
+def test_an_added_file_is_picked_up(tmp_path, file):
+    package = shutil.copytree(Path(gacore.__file__).parent, tmp_path / "gacore", ignore=shutil.ignore_patterns("*.nb?"))
+    (package / file).parent.mkdir(exist_ok=True)
+    (package / file).write_text(
+        "from gacore.engine.algorithm import method\nfrom gacore.ga.simple import SGA\nmethod('mine')(SGA)"
+        if file.startswith("papers")
+        else "from gacore.algorithms.base import method\nfrom gacore.algorithms.simple import SGA\nmethod('mine')(SGA)"
+    )
+    check = "import gacore; assert gacore.METHODS['mine'] is gacore.algorithms.simple.SGA"
+    subprocess.run([sys.executable, "-c", check], cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""}, check=True)

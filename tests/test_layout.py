@@ -1,0 +1,68 @@
+"""The package keeps the shape that docs/contributing.md describes."""
+
+import ast
+import dataclasses
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import gacore
+
+PACKAGE = Path(gacore.__file__).parent
+LAYERS = ["compiled problem", "engine", "ga", "papers", "optimize", "notebook", "audit", "runner", "_released"]
+LEVEL = {folder: level for level, folders in enumerate(LAYERS) for folder in folders.split()}
+FILES = [file for folder in LEVEL for file in sorted((PACKAGE / folder).rglob("*.py"))]
+
+
+def imported(source):
+    """The modules of gacore that it imports, anywhere in the file, each as its parts after `gacore`."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "a relative import"
+            names = [".".join(filter(None, [getattr(node, "module", ""), alias.name])) for alias in node.names]
+            yield from (name.split(".")[1:] or ["the top"] for name in names if name.split(".")[0] == "gacore")
+
+
+def wrong_way(place, source):
+    allowed = {place[0], *(folder for folder in LEVEL if LEVEL[folder] < LEVEL[place[0]])}
+    for parts in imported(source):
+        is_other_paper = place[0] == parts[0] == "papers" and parts[1] not in (place[1], "questions")
+        if parts[0] not in allowed or is_other_paper:
+            yield ".".join(parts)
+
+
+def test_imports_run_one_way():
+    found = {str(file): list(wrong_way(file.relative_to(PACKAGE).parts, file.read_text())) for file in FILES}
+    assert {file: names for file, names in found.items() if names} == {}
+
+
+@pytest.mark.parametrize(
+    "place, source",
+    [
+        ("ga/simple.py", "def f():\n from gacore.papers import chaos"),
+        ("compiled/cache.py", "import gacore.problem"),
+        ("papers/chaos/cases.py", "from gacore.papers.acceleration import CASES"),
+        ("runner/execute.py", "from gacore.reporting import ROOT"),
+        ("runner/execute.py", "from gacore import _released"),
+    ],
+)
+def test_an_import_the_wrong_way_is_seen(place, source):
+    assert list(wrong_way(place.split("/"), source))
+
+
+def test_no_file_is_loose_and_each_folder_says_what_it_holds():
+    assert [file.name for file in PACKAGE.glob("*.py")] == ["__init__.py"]
+    for folder in {file.parent for file in FILES}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), folder
+
+
+def test_each_option_is_described_by_the_class_that_brings_it_in():
+    papers = [path.parent.name for path in PACKAGE.glob("papers/*/variants.py")]
+    variants = [vars(importlib.import_module(f"gacore.papers.{paper}.variants")).values() for paper in papers]
+    kinds = [*gacore.METHODS.values(), *(one for values in variants for one in values if inspect.isclass(one))]
+    for kind in filter(lambda kind: issubclass(kind, gacore.Algorithm) and "gacore" in kind.__module__, kinds):
+        described = re.findall(r"`(\w+)`", " ".join(parent.__doc__ or "" for parent in kind.__mro__))
+        assert {field.name for field in dataclasses.fields(kind)} <= set(described), kind
