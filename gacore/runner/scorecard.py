@@ -27,7 +27,6 @@ def bullets(lines: Iterable[str]) -> str:
 def generated_pages(root: Path) -> dict[Path, str]:
     """The text that each page should have."""
     readme = (root / "README.md").read_text(encoding="utf-8")
-    papers: list[str] = []
     scorecard, sections, verdicts = [], [_INTRODUCTION], {}
     for notebook in committed_notebooks(root):
         results = root / "data" / "results" / name_of(notebook)
@@ -37,9 +36,10 @@ def generated_pages(root: Path) -> dict[Path, str]:
             continue
         cells = nbformat.read(notebook, as_version=4).cells
         link, paragraphs = f"[{summary['title']}](notebooks/{notebook.name})", cells[0].source.split("\n\n")
-        papers.append(f"{len(papers) + 1}. {link}" + "".join(f": {citation}" for citation in paragraphs[1:2]))
         findings = summary.get("brief") or " ".join(summary["summary"])
-        scorecard.append(f"**{link}.** {findings}\n")
+        scorecard.append(
+            f"**{link}.** {findings}\n" + "".join(f"<br><sub>{cited}</sub>\n" for cited in paragraphs[1:2])
+        )
         verdicts[summary["title"]] = pd.read_csv(results / "claims.csv")
         sections.append(f"## [{summary['title']}](../notebooks/{notebook.name})\n")
         choices = [_table(_read(file)) for file in results.glob("questions.csv")]
@@ -52,7 +52,7 @@ def generated_pages(root: Path) -> dict[Path, str]:
         if "borderline" in differing:
             shown["verdict"] += differing["borderline"].map(lambda mark: " (borderline)" * (mark == "True"))
         sections.append(f"### Claims that are not fully reproduced\n\n{_table(shown)}\n")
-    readme = _fill(_fill(readme, "papers", "\n".join(papers)), "scorecard", "\n".join(scorecard))
+    readme = _fill(readme, "scorecard", "\n".join(scorecard))
     pages = {
         "README.md": readme,
         "docs/departures.md": "\n".join(sections),
