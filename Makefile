@@ -32,13 +32,14 @@ PYTEST := "$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4
 
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
-.PHONY: help setup reproduce quick test unit bounds processes nbval versions lint seeds site lab bench lock moved
+.PHONY: help setup reproduce figures quick test unit bounds processes nbval versions lint seeds site lab bench lock moved
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
 	@echo
 	@echo "  One notebook:      make reproduce NB=04"
 	@echo "  Other parameters:  make reproduce NB=02 runs=20 seed=1    (written to scratch/custom)"
+	@echo "  Another reading:   make figures NB=02 reading=printed crossover_sign=plus"
 	@echo "  From a file:       make reproduce NB=02 PARAMS=mine.yaml output_dir=mine"
 	@echo "  On a cluster:      make reproduce workers=tcp://scheduler:8786"
 
@@ -58,7 +59,10 @@ setup: $(call needs,all) ## Install everything at once; the other targets instal
 reproduce: $(RUNNER) ## Regenerate every notebook, figure and table, and the scorecard
 	@"$(BIN)/python" -m gacore.runner.reproduce $(VARIABLES)
 
-quick: $(RUNNER) ## The same with few runs, written to scratch/quick
+figures: $(RUNNER) ## Only the papers' figures, tables and fair tests, written to scratch/figures
+	@"$(BIN)/python" -m gacore.runner.reproduce --figures $(VARIABLES)
+
+quick: $(RUNNER) ## Every notebook with few runs, written to scratch/quick
 	@"$(BIN)/python" -m gacore.runner.reproduce --quick $(VARIABLES)
 
 test: bounds processes nbval ## Run all tests, then check the notebooks

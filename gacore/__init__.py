@@ -14,12 +14,14 @@ from gacore.engine.algorithm import METHODS, Algorithm
 from gacore.engine.jobs import Job
 from gacore.engine.many_runs import run, run_all
 from gacore.engine.results import Runs
+from gacore.ga.cases import Case
+from gacore.ga.encodings import on_bits
 from gacore.optimize import maximize, minimize
 from gacore.problem.penalties import penalized
 from gacore.problem.problem import Problem
 
 __all__ = ["METHODS", "Algorithm", "Job", "Problem", "Runs", "maximize", "minimize", "penalized", "run", "run_all"]
-__all__ += ["papers"]
+__all__ += ["Case", "on_bits", "papers"]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -21,8 +21,9 @@ from PIL import Image
 
 import gacore
 from gacore.notebook import ROOT
+from gacore.notebook.study import summary_of
 from gacore.optimize.one_run import DEFAULT_METHOD
-from gacore.runner.collection import committed_notebooks, name_of, summary_of
+from gacore.runner.collection import committed_notebooks, name_of
 from gacore.runner.scorecard import bullets, generated_pages
 
 NOTEBOOKS = committed_notebooks(ROOT)

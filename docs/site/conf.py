@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from gacore.notebook import ROOT
-from gacore.runner.collection import committed_notebooks, name_of, summary_of
+from gacore.notebook.study import summary_of
+from gacore.runner.collection import committed_notebooks, name_of
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}
 _FIRST_PAGES = ["your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]

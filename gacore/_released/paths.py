@@ -29,7 +29,7 @@ MOVED = {
     "problems": "problem.penalties problem.problem",
     "reporting": "notebook",
     "reporting.claims": "notebook.claim_lists _released.claims",
-    "reporting.collection": "runner.collection",
+    "reporting.collection": "notebook.study runner.collection",
     "reporting.display": "notebook.display",
     "reporting.execute": "runner.execute",
     "reporting.figures": "notebook.style notebook.figures",

@@ -5,8 +5,9 @@ them up, and `controls` tries the rules themselves. `fair` asks instead whether 
 """
 
 from gacore.audit import controls, rules
+from gacore.audit.evidence import judge
 from gacore.audit.fair import FairTest
 from gacore.audit.judging import Readings
 from gacore.papers.questions import Question, Settled
 
-__all__ = ["FairTest", "Question", "Readings", "Settled", "controls", "rules"]
+__all__ = ["FairTest", "Question", "Readings", "Settled", "controls", "judge", "rules"]

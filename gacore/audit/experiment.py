@@ -141,10 +141,7 @@ class Experiment:
         task = self._plan(choice).get(key)
         parts: tuple = ()
         if isinstance(task, Job):
-            problem, limits = task.problem, [value for name, value in vars(task).items() if name != "problem"]
-            stated = problem.args or problem.constraints or problem.x0 is not None or not problem.scale.is_plain
-            parts = (problem if stated else problem.fun, problem.bounds.tobytes(), problem.maximize, problem.vectorized)
-            parts += tuple(limits)
+            parts = task.identity()
         elif task is not None:
             parts = (task.func, task.args, *task.keywords.items())
         try:

@@ -1,6 +1,7 @@
 """The fair test: equal evaluations, optima off centre, and each side at the best of its settings."""
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy import stats
 from gacore.audit.rules import FAILS, Finding, beats
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
-from gacore.notebook.display import interval, show
+from gacore.notebook.display import interval, say, show
+from gacore.notebook.own import require_new_labels
 from gacore.notebook.statistics import median_interval
 from gacore.notebook.study import Study
 from gacore.problem import Array
@@ -24,6 +26,7 @@ class FairTest:
 
     On each function, half of the runs pick a side's settings and the other half are compared. They are compared
     by their error, of which anything up to `floor` is as good as 0, or by the evaluations to a case's target.
+    A reader's own methods join the sides. Their own functions are shown, but count in no comparison of the others.
     """
 
     def __init__(
@@ -36,7 +39,10 @@ class FairTest:
         floor: float = 0,
         label: str = "fair_test",
     ) -> None:
+        require_new_labels(study.own_methods, sides)
         self.cases = {name: case.off_centre() for name, case in cases.items()}
+        self.papers_cases = [name for name in cases if name not in study.own_cases]
+        sides = {**sides, **study.own_methods}
         self.budget = budget
         self._sides = {name: side if isinstance(side, Mapping) else {"": side} for name, side in sides.items()}
         self._study, self._label, self._floor, self._half = study, label, floor, max(runs // 2, 1)
@@ -50,15 +56,15 @@ class FairTest:
         self._runs = study.run(label, jobs)
 
     def best(self, *sides: str) -> dict[tuple[str, str], Runs]:
-        """By (function, side), all runs of the chosen settings."""
-        keys = [(name, side) for name in self.cases for side in sides or self._sides]
+        """By (function, side), all runs of the chosen settings. The reader's own methods are always among the sides."""
+        keys = [(name, side) for name in self.cases for side in [*(sides or self._sides), *self._study.own_methods]]
         return {key: self._runs[*key, self._pick(*key, self._outcome)[0]] for key in keys}
 
     def __call__(self, first: str, *others: str, measure: Measure | None = None) -> str:
         """Whether `first` beats the `others`, in words."""
         return "; ".join(
             f"against {other}, " * (len(others) > 1)
-            + _in_words(*self._findings(first, other, measure), len(self.cases))
+            + _in_words(*self._findings(first, other, measure), len(self._counted(first)))
             for other in others
         )
 
@@ -66,18 +72,24 @@ class FairTest:
         """For `first` beating `second`, and for the reverse."""
         pairs = {
             name: tuple(self._pick(name, side, measure or self._outcome)[1] for side in (first, second))
-            for name in self.cases
+            for name in self._counted(first)
         }
         ahead, behind = ({name: (pair[i], pair[1 - i]) for name, pair in pairs.items()} for i in (0, 1))
         return beats(ahead, "", self._floor).strictly(), beats(behind, "", self._floor).strictly()
+
+    def _counted(self, side: str) -> list[str]:
+        return list(self.cases) if side in self._study.own_methods else self.papers_cases
 
     def score(self, first: str, second: str, measure: Measure | None = None) -> tuple[int, int]:
         """On how many functions `first` is better, and on how many worse."""
         better, worse = (int((finding.whole >= 0).sum()) for finding in self._findings(first, second, measure))
         return better, worse
 
-    def show(self, folded: str = "") -> None:
-        """Save and show each side's median with its 95% interval. The file also names the chosen settings."""
+    def show(self, folded: str = "", against: Sequence[str] = ()) -> None:
+        """Save and show each side's median with its 95% interval. The file also names the chosen settings.
+
+        Each of the reader's own methods is compared in words with the sides `against`.
+        """
         rows = {}
         for name in self.cases:
             for side in self._sides:
@@ -92,6 +104,9 @@ class FairTest:
             wide if len(self.cases) <= len(self._sides) + 2 else wide.T.rename_axis("function", columns=None),
             folded=folded,
         )
+        for mine, other in itertools.product(self._study.own_methods, against):
+            better, worse = self.score(mine, other)
+            say(f"Against {other}, `{mine}` is better on {better} of {len(self.cases)} functions and worse on {worse}.")
 
     def _target(self, case: Case) -> float | None:
         """A run that has reached the floor can gain nothing more."""

@@ -42,6 +42,9 @@ class Algorithm(Settings):
         """Whether every run is the same. A notebook's check then expects the committed result itself."""
         return False
 
+    def try_own_operators(self, dim: int) -> None:
+        """Called before the runs, to name a mistake in an operator that a user's subclass overrides."""
+
     def footprint(self, dim: int) -> int:
         """About how many numbers one run's largest array holds. It sizes the blocks and the memory check."""
         return getattr(self, "population_size", 1) * dim

@@ -67,6 +67,7 @@ class Job:
         if self.max_evals is None and self.max_generations is None:
             self.max_generations = self.algorithm.generations
         self._check_memory()
+        self.algorithm.try_own_operators(self.problem.dim)
 
     @property
     def runs_per_block(self) -> int:
@@ -85,6 +86,13 @@ class Job:
 
     def runs_in(self, block: int) -> int:
         return min(self.runs_per_block, self.runs - block * self.runs_per_block)
+
+    def identity(self) -> tuple[Any, ...]:
+        """Equal for jobs that make the same runs. It may not be hashable."""
+        problem, limits = self.problem, [value for name, value in vars(self).items() if name != "problem"]
+        is_stated = problem.args or problem.constraints or problem.x0 is not None or not problem.scale.is_plain
+        function = problem if is_stated else problem.fun
+        return function, problem.bounds.tobytes(), problem.maximize, problem.vectorized, *limits
 
     def settings(self) -> dict[str, Any]:
         """The job in plain values, as saved with its results."""

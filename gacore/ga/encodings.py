@@ -1,6 +1,8 @@
 """Bit strings and points in a box. A bit string is packed: one unsigned word per variable."""
 
-from typing import Literal
+import functools
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -108,3 +110,20 @@ def box_around(centre: Array, size: Array, lower: Array, upper: Array) -> tuple[
     """The box around `centre` (..., variables) that is `size` (...) times the original, and lies within it."""
     half = size[..., None] * (upper - lower) / 2
     return np.maximum(centre - half, lower), np.minimum(centre + half, upper)  # good-point paper, eq. 13, 14
+
+
+def on_bits(operator: Callable[..., Array]) -> Callable[..., Array]:
+    """Let a binary GA's `mutate` or `cross` work on zeros and ones, shaped (runs, size, variables * bits).
+
+    A mutation's `rate` then broadcasts against them: `bits ^ (rng.random(bits.shape) < rate)` flips each bit.
+    """
+
+    @functools.wraps(operator)
+    def packed(self: Any, genes: Array, *arguments: Any) -> Array:
+        bits = unpack(genes, self.bits)
+        changed = operator(self, bits, *(one[..., None] if np.ndim(one) else one for one in arguments))
+        if np.shape(changed) != bits.shape or ((changed := np.asarray(changed)) != (changed != 0)).any():
+            raise ValueError(f"{operator.__qualname__} must return zeros and ones of shape {bits.shape}.")
+        return pack(changed, self.bits)
+
+    return packed

@@ -16,6 +16,7 @@ from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.binary import flip_bits, one_point_crossover
 from gacore.ga.encodings import Pattern, decode, encode, grid_step, initial_genes, to_fractions
+from gacore.ga.own_operators import try_binary_operators
 from gacore.ga.selection import Scaling, fitness, keep_best, pick, roulette
 from gacore.problem import Array
 from gacore.problem.settings import Bits, Count, PopulationSize, Probability
@@ -52,6 +53,9 @@ class BinaryCoded(Algorithm):
             genes[:, 0] = encode(to_fractions(evaluate.guess, evaluate.lower, evaluate.upper), self.bits)
         return State(genes=genes, cost=evaluate(self.decode(genes, evaluate)))
 
+    def try_own_operators(self, dim: int) -> None:
+        try_binary_operators(self, dim)
+
     def decode(self, genes: Array, evaluate: Evaluator) -> Array:
         return decode(genes, evaluate.lower, _step(evaluate.box.tobytes(), self.intervals))
 
@@ -59,6 +63,8 @@ class BinaryCoded(Algorithm):
 @dataclass(frozen=True, kw_only=True)
 class BinaryGA(BinaryCoded):
     """Select, cross, mutate, evaluate, survive. Override one of these methods to swap an operator.
+
+    `cross` and `mutate` get each variable's bits packed into one integer, unless they are decorated with `on_bits`.
 
     - `crossover_rate`: per pair of parents.
     - `elitism`: whether the best survives.

@@ -2,7 +2,9 @@
 
 import html
 import inspect
+import itertools
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -34,6 +36,32 @@ def show(table: pd.DataFrame, digits: int = 3, folded: str = "") -> None:
     if folded:
         page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
     display({"text/html": page, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}, raw=True)
+
+
+def show_beside(
+    tables: Mapping[str, pd.DataFrame], columns: Mapping[str, tuple[str, str]], across: str, labels_on_top: bool
+) -> None:
+    """A line from each of the `tables` for every row of the second, so that even a phone shows them together."""
+    ours = list(tables.values())[1]
+    labels = list(ours.index.unique(across)) if across else [""]
+    rows = ours.index.droplevel(across).unique() if across else ours.index
+    places = sorted(itertools.product(columns, labels), key=lambda place: labels_on_top * labels.index(place[1]))
+    lines = {}
+    for row, (origin, table) in itertools.product(rows, tables.items()):
+        line = []
+        for column, label in places:
+            part = table[table.index.get_level_values(across) == label].droplevel(across) if across else table
+            is_known = column in part and row in part.index
+            line.append(_formatted(part[column][row], columns[column][1]) if is_known else "")
+        if origin == "paper" or any(line):
+            lines[*(row if isinstance(row, tuple) else (row,)), origin] = line
+    headers = [(columns[column][0], label)[:: -1 if labels_on_top else 1] for column, label in places]
+    index = pd.MultiIndex.from_tuples(lines, names=[*rows.names, ""])
+    show(pd.DataFrame(list(lines.values()), index, pd.Index(headers if across else [one for one, _ in headers])))
+
+
+def _formatted(value: Any, style: str) -> str:
+    return "–" if pd.isna(value) else "never" if value == np.inf else format(value, style)
 
 
 def show_medians(errors: pd.DataFrame) -> None:

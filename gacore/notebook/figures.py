@@ -16,7 +16,17 @@ from gacore.problem import Array
 from gacore.problem.problem import Problem
 
 __all__ = ["COLOURS", "colour_of", "line_style", "styles"]
-__all__ += ["bands", "convergence", "flow_chart", "landscape", "legend_below", "panels", "surfaces"]
+__all__ += [
+    "bands",
+    "convergence",
+    "flow_chart",
+    "landscape",
+    "legend_below",
+    "own_surfaces",
+    "panels",
+    "plane",
+    "surfaces",
+]
 
 
 def panels(
@@ -82,11 +92,30 @@ def landscape(axes: Axes, problem: Problem, box: Any = None, alpha: float = 1) -
     axes.set(xlabel="$x_1$", ylabel="$x_2$")
 
 
-def surfaces(problem: Problem, zoom: float) -> Figure:
-    """A function of two variables in relief: its whole box, and the square within `zoom` of the origin."""
+def plane(case: Case) -> Problem:
+    """The case in its first two variables, with any others at their best. A single variable gets an idle second one."""
+
+    def fun(x: Array) -> Array:
+        points = np.tile(np.array(case.solution, float), (len(x), 1))
+        points[:, :2] = x[:, : len(case.solution)]
+        return case.fun(points)
+
+    return Problem(fun, [(case.low, case.high)] * 2, True, case.maximize, case.name)
+
+
+def own_surfaces(study: Any) -> None:
+    """A figure for each of the reader's own functions."""
+    for number, case in enumerate(study.own_cases.values(), start=1):
+        figure = surfaces(plane(case), (case.high - case.low) / 20, np.resize(case.solution, 2))
+        study.figure(f"own_case{number}", figure, case.name + ", in its first two variables" * (len(case.solution) > 2))
+
+
+def surfaces(problem: Problem, zoom: float, centre: Any = (0, 0)) -> Figure:
+    """A function of two variables in relief: its whole box, and the square within `zoom` of the `centre`."""
+    near = np.add.outer(centre, [-zoom, zoom]).clip(problem.bounds[:, :1], problem.bounds[:, 1:])
     figure, pair = panels(2, size=(4.0, 3.1), subplot_kw={"projection": "3d"})
     views: Any = pair
-    for axes, box, title in zip(views, (None, [(-zoom, zoom)] * 2), ("whole box", "near the origin"), strict=True):
+    for axes, box, title in zip(views, (None, near), ("whole box", "close up"), strict=True):
         axes.plot_surface(*_grid(problem, 71, box), cmap="cividis", rcount=71, ccount=71, antialiased=False)
         axes.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="$f$", title=title)
         axes.locator_params(nbins=4)

@@ -1,6 +1,7 @@
 """Check a notebook's parameters before any work is done."""
 
 import ast
+import re
 from collections.abc import Mapping, MutableMapping
 from typing import Any
 
@@ -30,3 +31,13 @@ def _injected(namespace: Mapping[str, Any]) -> list[str]:
     cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
     nodes = ast.walk(ast.parse(cells[-1] if cells else ""))
     return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
+
+
+def read_answers(answers: Any) -> dict[str, Any]:
+    """A dict from questions to answers, or text such as `theta=0.3,fitness=inverse`."""
+    if isinstance(answers, str):
+        pairs = [re.split("[=:]", part) for part in re.sub(r"""[{}"'\s]""", "", answers).split(",") if part]
+        answers = dict(pairs) if all(len(pair) == 2 for pair in pairs) else answers
+    if not isinstance(answers, Mapping | None):
+        raise ValueError(f'answers must be like {{"question": "answer"}} or question=answer, got {answers!r}.')
+    return {str(question): answer for question, answer in (answers or {}).items()}

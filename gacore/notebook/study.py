@@ -24,6 +24,7 @@ from gacore.engine.noise import seeded_noise
 from gacore.engine.results import Runs
 from gacore.engine.state import State
 from gacore.engine.workers.local_pool import start_early
+from gacore.ga.cases import Case
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
 from gacore.notebook.claim_lists import VERDICTS, show_claim_list
 from gacore.notebook.display import say, show
@@ -44,7 +45,9 @@ class Study:
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **types: Any) -> None:
-        self.name, self._home = name, Path.cwd()
+        self.name, self._home, self._published_as = name, Path.cwd(), [name]
+        self.own_cases: dict[str, Case] = {}
+        self.own_methods: dict[str, Any] = {}
         self.parameters = check_parameters(namespace, types)
         check_folder = os.environ.get(CHECK_VARIABLE)
         self._checking = bool(check_folder)
@@ -76,19 +79,18 @@ class Study:
         seeded = {
             key: dataclasses.replace(job, seed=seed_for(job.seed, (streams or names)[key])) for key, job in jobs.items()
         }
-        folder = self.parameters["checkpoint"]
-        results = run_all(
-            seeded,
-            workers=self.parameters["workers"],
-            checkpoint=folder and self.output / Path(folder).expanduser() / self.name / label,
-            progress=not self._checking,
-        )
+        results = self._run_all(label, seeded)
         for key, runs in results.items() if checked else ():
             self._note(names[key], jobs[key], runs.best_f, runs.evaluations)
         if results:
             raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
             self.save(f"raw/{label}", raw.droplevel(1), digits=None)
         return results
+
+    def _run_all(self, label: str, jobs: Mapping[Key, Job]) -> dict[Key, Runs]:
+        folder = self.parameters["checkpoint"]
+        checkpoint = folder and self.output / Path(folder).expanduser() / self.name / label
+        return run_all(jobs, workers=self.parameters["workers"], checkpoint=checkpoint, progress=not self._checking)
 
     def watch(self, label: str, job: Job) -> Iterator[tuple[State, Evaluator]]:
         """Run `job` here, in one block, showing its state and evaluator after each generation."""
@@ -109,7 +111,7 @@ class Study:
         They are sought in data/published beside the notebook, one folder up, and then among gacore's own.
         """
         places = [root / "data" / "published" for root in (self._home, self._home.parent, ROOT)] + [INSTALLED_TABLES]
-        for file in (place / self.name / f"{table}.csv" for place in places):
+        for file in (place / name / f"{table}.csv" for name in self._published_as for place in places):
             if file.exists():
                 return read_table(file, labels)
         origins = [file for place in places for file in place.glob(f"*/{table}.csv")]
@@ -212,3 +214,7 @@ def job_name(label: str, key: Hashable) -> str:
 
 def seed_for(seed: int | None, name: str) -> int:
     return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:8], "big")
+
+
+def summary_of(results: Path) -> dict[str, Any]:
+    return json.loads((results / "summary.json").read_text(encoding="utf-8"))

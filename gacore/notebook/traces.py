@@ -25,8 +25,8 @@ class Moment(NamedTuple):
 
 
 def typical_run(job: Job, label: str, among: int = 11) -> list[Moment]:
-    """Of so many runs of `job`, the one with the median final value, from generation 0 on."""
-    runs = [_watched(job, seed_for(job.seed, f"{label} {number}")) for number in range(among)]
+    """Of so many runs of `job` at most, the one with the median final value, from generation 0 on."""
+    runs = [_watched(job, seed_for(job.seed, f"{label} {number}")) for number in range(min(among, job.runs))]
     return runs[median_run(np.array([run[-1].best_f for run in runs]))]
 
 

@@ -2,7 +2,7 @@
 
 - `algorithm.py`: the method. Start here.
 - `cases.py`: the test functions, as `CASES`.
-- `questions.py`: what the text leaves open, as `QUESTIONS`, and what we have `SETTLED`.
+- `questions.py`: what the text leaves open, as `QUESTIONS`; what we have `SETTLED`; and each named `reading`.
 - `variants.py`: `algorithms(reading)`, the methods under one set of answers.
 
 Every folder here is imported, so a new paper registers its methods by itself.

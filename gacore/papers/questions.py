@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
-from gacore.problem.settings import unknown
+from gacore.problem.settings import choose, unknown
 
 Choice = tuple[int, ...]  # for each question, the place of its answer
 
@@ -15,7 +15,7 @@ class Question:
 
     - `name`: it is read as `reading.<name>`.
     - `text`, `why`: what our copy says, and why these are the answers.
-    - `answers`: two to five values, or a dict from labels to them. The first is the main reading's.
+    - `answers`: two to five values, or a dict from labels to them. Claims are judged from the first.
     - `fitted`: the published numbers that chose the first answer. No claim may be judged on them.
     - `prompted`: whether results that we had already seen suggested an answer.
     - `sampled`: if not, the other answers run only where a claim's `also_try` names them.
@@ -57,7 +57,8 @@ class Settled(NamedTuple):
 class Reading(Mapping[str, Any]):
     """One answer to every question, as `reading.name`, `reading["name"]` or `**reading`."""
 
-    def __init__(self, questions: Sequence[Question], choice: Choice) -> None:
+    def __init__(self, questions: Sequence[Question], choice: Choice, name: str = "") -> None:
+        self._name = name
         self._labels = {one.name: list(one.answers)[place] for one, place in zip(questions, choice, strict=True)}
         self._values = {one.name: one.answers[self._labels[one.name]] for one in questions}
         self._asked: set[str] = set()
@@ -77,6 +78,9 @@ class Reading(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._values)
 
+    def __repr__(self) -> str:
+        return self._name or self.describe()
+
     def describe(self, *names: str) -> str:
         """The answers to `names`, or to all questions, in words."""
         return "; ".join(f"{name.replace('_', ' ')}: {self._labels[name]}" for name in names or self._labels)
@@ -88,12 +92,59 @@ class Reading(Mapping[str, Any]):
         return set(self._asked)
 
 
-def choice_of(questions: Sequence[Question], answers: Mapping[str, Any]) -> Choice:
-    """The main reading with these `answers`, given by their labels."""
+class NamedReadings:
+    """A paper's `reading`. `reading("closest", crossover_sign="minus")` is a named one with any answers changed.
+
+    - `printed`: the letter of our copy, with usual values where it is silent. It lists all but first answers.
+    - `closest`: as few changes from that as bring the paper's results out, each as (answer, reason). We chose them
+      knowing the results.
+    - `others`: further readings, as changes from `printed`.
+    """
+
+    def __init__(
+        self,
+        questions: Sequence[Question],
+        printed: Mapping[str, Any],
+        closest: Mapping[str, tuple[Any, str]],
+        **others: Mapping[str, Any],
+    ) -> None:
+        self.questions, self.reasons = questions, {name: why for name, (_, why) in closest.items()}
+        changes = {"printed": {}, "closest": {name: answer for name, (answer, _) in closest.items()}, **others}
+        self._choices = {name: choice_of(questions, {**printed, **changed}) for name, changed in changes.items()}
+
+    def __call__(self, name: str = "closest", /, **answers: Any) -> Reading:
+        name = choose("reading", name, self._choices)
+        choice = choice_of(self.questions, answers, self._choices[name])
+        if choice == self._choices[name]:
+            return Reading(self.questions, choice, name)
+        labels, usual = (labels_of(Reading(self.questions, one)) for one in (choice, self._choices[name]))
+        changes = ", ".join(f"{question}={label}" for question, label in labels.items() if label != usual[question])
+        return Reading(self.questions, choice, f"{name} with {changes}")
+
+
+def labels_of(reading: Reading) -> dict[str, str]:
+    """Each question's answer, by its short name."""
+    return dict(reading._labels)
+
+
+def choice_of(questions: Sequence[Question], answers: Mapping[str, Any], others: Choice | None = None) -> Choice:
+    """The reading with these `answers`, given by their labels, and otherwise the first answers or the `others`."""
     labels = {one.name: list(one.answers) for one in questions}
-    for name, label in answers.items():
-        if name not in labels:
-            raise unknown("question", name, labels)
-        if str(label) not in labels[name]:
-            raise unknown(f"answer to {name}", label, labels[name])
-    return tuple(own.index(str(answers.get(name, own[0]))) for name, own in labels.items())
+    choice = dict(zip(labels, others or [0] * len(labels), strict=True))
+    for typed, answer in answers.items():
+        name = typed if typed in labels else choose("question", typed, labels)
+        label = str(answer)
+        if label not in labels[name]:
+            label = choose(f"answer to {name}", _as_label(answer), labels[name])
+        choice[name] = labels[name].index(label)
+    return tuple(choice.values())
+
+
+def _as_label(answer: Any) -> str:
+    """YAML and Python make True of yes, and 0.10 is 0.1."""
+    if isinstance(answer, bool):
+        return "yes" if answer else "no"
+    try:
+        return f"{float(answer):g}"
+    except (TypeError, ValueError):
+        return str(answer)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from gacore.notebook import regression
-from gacore.runner.collection import summary_of
+from gacore.notebook.study import summary_of
 
 IDENTICAL, MOVED, DIFFERENT = "identical", "moved within sampling error", "beyond what chance explains"
 NEW = "new, with nothing to be compared with"
@@ -39,6 +39,14 @@ def agreement(name: str, root: Path, replaced: Path) -> Agreement:
     is_different = faults or not all(change.is_borderline for change in found.verdicts)
     numbers = DIFFERENT if is_different else IDENTICAL if found.same_runs else MOVED
     return Agreement(numbers, len(pd.read_csv(claims)) if claims.exists() else 0, found.verdicts, faults)
+
+
+def agreement_in_part(name: str, fresh: Path, root: Path) -> Agreement:
+    """Results in `fresh`, made without judging claims, against the checkout's."""
+    results = fresh / "data" / "results" / name
+    found = regression.differences(name, regression.load_samples(results), fresh, root, in_part=True)
+    faults = summary_of(results)["doubts"] + found.faults
+    return Agreement(DIFFERENT if faults else IDENTICAL if found.same_runs else MOVED, faults=faults)
 
 
 @contextlib.contextmanager
@@ -69,8 +77,6 @@ def report(found: Mapping[str, Agreement]) -> str:
     lines += _listed([f"{notebook}: {fault}" for notebook, one in found.items() for fault in one.faults])
     if any(one.numbers == MOVED for one in found.values()):
         lines.append("  Some movement is expected: processors round differently, and a search then takes another path.")
-    lines.append("Read README.md, then notebooks/ (`make lab` or `make site`). The tables are in data/results.")
-    lines.append("`git diff --stat` lists the files that were rewritten; timings always differ.")
     return "\n".join(lines)
 
 

@@ -1,9 +1,7 @@
 """Which notebooks belong to the collection, and which are a user's copies."""
 
-import json
 import re
 from pathlib import Path
-from typing import Any
 
 import nbformat
 
@@ -34,7 +32,3 @@ def study_names(notebook: Path) -> set[str]:
     """The names under which it writes, as far as its source shows."""
     code = "\n".join(cell.source for cell in nbformat.read(notebook, as_version=4).cells if cell.cell_type == "code")
     return set(re.findall(r"""Study\(\s*["']([\w -]+)["']""", code))
-
-
-def summary_of(results: Path) -> dict[str, Any]:
-    return json.loads((results / "summary.json").read_text(encoding="utf-8"))

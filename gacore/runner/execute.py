@@ -14,9 +14,11 @@ from typing import Any
 
 import nbformat
 import papermill
+from traitlets.config import Config
 
 from gacore.engine.files import replacing, reserved
-from gacore.runner.collection import name_of, study_names, summary_of
+from gacore.notebook.study import summary_of
+from gacore.runner.collection import name_of, study_names
 from gacore.runner.progress import without_bars
 from gacore.runner.scorecard import bullets
 
@@ -97,6 +99,7 @@ def _run(
                 progress_bar=False,
                 stderr_file=stderr,
                 on_cell_start=lambda cell_index, **_: tell((min(cell_index + 1, cells), cells)),
+                config=Config(KernelManager={"transport": "ipc", "ip": f"{folder}/kernel"}),  # ports could clash
                 extra_arguments=["--log-level=CRITICAL"],
             )
         except (Exception, KeyboardInterrupt) as error:

@@ -1,8 +1,11 @@
-"""The command behind `make reproduce` and `make quick`."""
+"""The command behind `make reproduce`, `make quick` and `make figures`."""
 
 import argparse
 import contextlib
+import importlib
+import itertools
 import os
+import shutil
 import sys
 import time
 from pathlib import Path
@@ -14,9 +17,9 @@ import papermill
 
 from gacore.engine.files import replacing
 from gacore.notebook import ROOT
-from gacore.notebook.parameters import EXECUTION
+from gacore.notebook.parameters import EXECUTION, read_answers
 from gacore.problem.settings import choose, unknown
-from gacore.runner.agreement import agreement, report
+from gacore.runner.agreement import agreement, agreement_in_part, report
 from gacore.runner.collection import name_of, original_notebooks
 from gacore.runner.execute import NotebookFailed, Tell, execute, replaced_by
 from gacore.runner.parameter_files import like_default, read_parameters
@@ -25,14 +28,17 @@ from gacore.runner.scorecard import generated_pages
 from gacore.runner.side_by_side import side_by_side
 
 
-def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: bool = False) -> None:
+def reproduce(
+    root: Path, names: list[str], parameters: dict[str, Any], quick: bool = False, is_figures: bool = False
+) -> None:
     """Run the notebooks `names` (all, if none). Only an unchanged experiment replaces the committed results."""
     standard = original_notebooks(root)
     notebooks = [_find(root, name, standard) for name in names] or standard
     for copy in sorted(set(root.glob("notebooks/[0-9][0-9]_*.ipynb")) - set(standard)) if not names else ():
         print(f"{copy.stem}: left out as a copy. A new paper has a name of its own, in its file's name and its Study.")
     accepted = {notebook: papermill.inspect_notebook(notebook) for notebook in notebooks}
-    valid = dict.fromkeys(name for own in accepted.values() for name in own)
+    questions = {notebook: _questions(notebook) for notebook in notebooks}
+    valid = dict.fromkeys(name for own in (*accepted.values(), *questions.values()) for name in own)
     parameters = {choose("parameter", name, valid): value for name, value in parameters.items()}
     output_dir = parameters.pop("output_dir", None)
     changed = quick or bool(output_dir) or any(name not in EXECUTION for name in parameters)
@@ -44,12 +50,43 @@ def reproduce(root: Path, names: list[str], parameters: dict[str, Any], quick: b
         own = {"runs": 4, "workers": 1, **_metadata(notebook).get("quick", {})} if quick else {}
         for name in filter(accepted[notebook].__contains__, parameters):
             own[name] = like_default(parameters[name], accepted[notebook][name]["default"])
+        if questions[notebook]:
+            answers = {name: parameters[name] for name in questions[notebook] if name in parameters}
+            if answers := read_answers(own.get("answers")) | answers:
+                own["answers"] = answers
+            _paper(notebook).reading(own.get("reading", "closest"), **answers)  # a mistake shows before any work
         in_place = not changed and notebook in standard
         plans.append((notebook, own, root if in_place else elsewhere, in_place))
-    is_usual = "workers" not in parameters and all(in_place for *_, in_place in plans)
+    is_usual = "workers" not in parameters and (is_figures or all(in_place for *_, in_place in plans))
     at_once = joblib.cpu_count() if quick else min(joblib.cpu_count(), 2) if is_usual else 1
     if renewed := _run_all(root, plans, at_once):
         print(report({one.stem: agreement(name_of(one), root, replaced_by(one, root)) for one in sorted(renewed)}))
+        print("Read README.md, then notebooks/ (`make lab` or `make site`). The tables are in data/results.")
+        print("`git diff --stat` lists the files that were rewritten; timings always differ.")
+
+
+def figures(root: Path, names: list[str], parameters: dict[str, Any]) -> bool:
+    """The papers' notebooks without the judging of claims. Returns whether they agree with the committed ones."""
+    papers = [one for one in original_notebooks(root) if _questions(one)]
+    notebooks = [_find(root, name, papers) for name in names] or papers
+    folder = Path(parameters.get("output_dir") or root / "scratch" / "figures").expanduser().resolve()
+    if "output_dir" not in parameters:  # an earlier run's files would be compared too
+        for part, notebook in itertools.product(["data/results", "figures"], notebooks):
+            shutil.rmtree(folder / part / name_of(notebook), ignore_errors=True)
+    reproduce(root, list(map(str, notebooks)), parameters | {"sample": 0, "output_dir": folder}, is_figures=True)
+    if set(parameters) - set(EXECUTION):
+        return True
+    found = {one.stem: agreement_in_part(name_of(one), folder, root) for one in notebooks if one in papers}
+    print(report(found))
+    return not any(one.faults for one in found.values())
+
+
+def _paper(notebook: Path) -> Any:
+    return importlib.import_module(f"gacore.papers.{_metadata(notebook)['paper']}")
+
+
+def _questions(notebook: Path) -> list[str]:
+    return [one.name for one in _paper(notebook).reading.questions] if "paper" in _metadata(notebook) else []
 
 
 def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
@@ -94,12 +131,16 @@ def _find(root: Path, name: str, standard: list[Path]) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use the few runs in each notebook's metadata")
+    parser.add_argument("--figures", action="store_true", help="run the papers without judging their claims")
     parser.add_argument("variables", nargs="*", help="make variables; their values come from the environment")
     arguments = parser.parse_args()
     given = {name: os.environ[name] for name in arguments.variables}
     names, file = given.pop("NB", "").replace(",", " ").split(), given.pop("PARAMS", "")
     try:
-        reproduce(ROOT, names, (read_parameters(Path(file)) if file else {}) | given, arguments.quick)
+        parameters = (read_parameters(Path(file)) if file else {}) | given
+        if arguments.figures:
+            sys.exit(not figures(ROOT, names, parameters))
+        reproduce(ROOT, names, parameters, arguments.quick)
     except (NotebookFailed, ValueError, OSError) as error:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:

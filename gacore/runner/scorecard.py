@@ -8,7 +8,8 @@ import nbformat
 import pandas as pd
 
 from gacore.notebook.claim_lists import REPRODUCED
-from gacore.runner.collection import committed_notebooks, name_of, summary_of
+from gacore.notebook.study import summary_of
+from gacore.runner.collection import committed_notebooks, name_of
 from gacore.runner.verdict_chart import verdict_chart
 
 _INTRODUCTION = """\

@@ -10,7 +10,8 @@ from PIL import Image
 
 import gacore
 from gacore.notebook import ROOT, regression, study
-from gacore.runner.collection import committed_notebooks, name_of, summary_of
+from gacore.notebook.study import summary_of
+from gacore.runner.collection import committed_notebooks, name_of
 
 
 def write(root, values, table="1.5", verdict="reproduced", shade=0, runs=200):

@@ -1,4 +1,4 @@
 """One file per paper: what it claims, and the rule for each claim. Start at a file's `declare`.
 
-It takes the experiments that the notebook has shown, and adds those that only a claim needs.
+It sets up the experiments and the claims, and returns the function that sums the verdicts up in words.
 """

@@ -5,30 +5,45 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gacore.audit import controls, rules
+from gacore.audit.evidence import Conclude, Summary
 from gacore.audit.experiment import Experiment, Results
 from gacore.audit.fair import FairTest, Measure
 from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
+from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
+from gacore.notebook.paper_study import PaperStudy
+from gacore.papers import acceleration as paper
 from gacore.papers.acceleration import CASES
+from gacore.papers.questions import Reading
 from gacore.problem import Array
 
 NEW, OLD = "new", "traditional"
 
 
-def declare(readings: Readings, race: Experiment, fair: FairTest, evaluation_ratios: pd.Series) -> None:
-    """`evaluation_ratios` has, by function, the new GA's evaluations over the traditional one's."""
-    cases = {f: CASES[f] for f, _ in race.main}
-    tables = {f: readings.study.published(f"table{f[1]}", "algorithm", "generation") for f in cases}
+def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> Conclude:
+    def jobs(reading: Reading) -> dict[Any, Job]:
+        """Each runs for as many generations as its table has."""
+        return {
+            (f, name): study.job(
+                one, case.problem, max_generations=tables[f].loc[OLD if name == OLD else NEW].index[-1]
+            )
+            for f, case in cases.items()
+            for name, one in paper.algorithms(reading, case).items()
+        }
+
+    cases = {f: CASES[f] for f in study.parameters["functions"]}
+    tables: Any = {f: study.published(f"table{f[1]}", "algorithm", "generation") for f in cases}
+    race = readings.experiment("tables", jobs, study.fewer("reading_runs", 5))
     text: Any = readings.study.published("text", "function", "algorithm")
     race.paper = {(f, name): as_published(cases[f], name, tables[f], text.loc[f]) for f, name in race.main}
     _tables(readings, race, tables, text)
     _comparisons(readings, race, fair, cases)
-    clock, ours = text["ms"].unstack().loc[list(cases)], evaluation_ratios
+    clock = text["ms"].unstack().loc[list(cases)]
+    ours = np.array([race.main[f, NEW].evaluations.mean() / race.main[f, OLD].evaluations.mean() for f in cases])
     theirs = clock[NEW] / clock[OLD]
     readings.untestable(
         "It takes a small fraction of the time",
@@ -37,6 +52,51 @@ def declare(readings: Readings, race: Experiment, fair: FairTest, evaluation_rat
         f"The new GA makes {ours.min():.1f} to {ours.max():.1f} times as many evaluations, so the printed times must "
         "come from the two programs, which are not public.",
     )
+    return partial(_conclusions, study, readings, fair, ours)
+
+
+def _conclusions(study: PaperStudy, readings: Readings, fair: FairTest, cost_ratios: Array, verdicts: Any) -> Summary:
+    solving = {claim.split()[4]: claim for claim in verdicts.index if claim.startswith("The new GA solves")}
+    sure = [
+        f
+        for f, one in solving.items()
+        if readings.grade(one) == "holds" and readings.share(one, failed_step=True) > 0.5
+    ]
+    lucky = [f for f in solving if f not in sure]
+    lower, rival = "The new GA ends lower than the traditional one", verdicts[verdicts.index.str.startswith("The trad")]
+    better, worse = fair.score(NEW, OLD)
+    findings = [
+        study.finding(
+            "**Does it reproduce? Mostly.** The method works as described, provided that a failed step turns around, "
+            "which our copy of eq. 5 does not show clearly. It then ends lower than the traditional GA, and solves "
+            f"{', '.join(sure)} at least as early as in the paper. The paper's runs on {' and '.join(lucky)} are "
+            "matched less often.",
+            readings.grade(lower) == "holds" and readings.share(lower, failed_step=False) < 0.25,
+            sure and lucky,
+        ),
+        study.finding(
+            "Each of the traditional GA's results comes out under some reading; its unstated tournament size and "
+            "mutation rate decide which.",
+            rival["verdict"].isin(["reproduced", "depends on a guess"]).all(),
+            all(rival["decided_by"].str.contains(name).any() for name in ["tournament", "mutation rate"]),
+        ),
+        study.finding(
+            "**Should you use it? Yes, on problems like these.** The paper's times cannot be checked: the new GA's few "
+            f"generations take {cost_ratios.min():.1f} to {cost_ratios.max():.1f} times the rival's evaluations. Even "
+            f"at equal evaluations, with the optimum moved and the rival tuned, it is better on {better} of "
+            f"{len(solving)} functions and worse on {worse}. On harder problems, in [the comparison]"
+            "(06_comparison.ipynb), it does well only where the variables act separately.",
+            cost_ratios.min() > 1 and better > worse,
+        ),
+    ]
+    brief = study.finding(
+        "Every individual is driven to a local minimum, one variable at a time, and there is no selection. It works as "
+        "described once a damaged formula in our copy is read the sensible way, though the paper's times cannot be "
+        f"checked. At equal evaluations it beats a tuned GA on {better} of its {len(solving)} functions. On harder "
+        "problems it is worth using where the variables act separately.",
+        readings.grade(lower) == "holds" and better > worse,
+    )
+    return Summary(findings, brief)
 
 
 def as_published(case: Case, name: str, table: Any, text: Any) -> Runs:

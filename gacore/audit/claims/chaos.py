@@ -9,28 +9,88 @@ import numpy as np
 import pandas as pd
 
 from gacore.audit import controls, rules
+from gacore.audit.evidence import Conclude, Summary
 from gacore.audit.experiment import Experiment, Results, Rule
 from gacore.audit.fair import FairTest, Measure
 from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
+from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
+from gacore.notebook.paper_study import PaperStudy
+from gacore.papers import chaos as paper
 from gacore.papers.chaos import CASES
+from gacore.papers.chaos.variants import cases_of
+from gacore.papers.questions import Reading
 from gacore.problem import Array
 
 NEW, OLD = "chaos AGA", "simple GA"
 LOWEST_TRAP = {"Griewank": 0.007, "Rastrigin": 0.99, "Ackley": 1.0}  # just below each one's best local minimum
-LUCKY = {"mutation_direction": "either way", "epsilon": "a hundredth", "baseline_mutation": 0.1}
-LUCKY |= {"fitness": "1 / f", "statistic": "best"}  # the simple GA then sometimes escapes Griewank's traps
+LUCKY: dict[str, Any] = {"mutation_direction": "either", "epsilon": 0.01, "baseline_mutation": 0.1}
+LUCKY |= {"fitness": "inverse", "statistic": "best"}  # the simple GA then sometimes escapes Griewank's traps
 
 
-def declare(readings: Readings, race: Experiment, fair: FairTest) -> None:
-    generations = readings.study.parameters["generations"]
+def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> Conclude:
+    race = readings.experiment("table1", partial(_jobs, study), study.fewer("reading_runs", 5))
+    generations = study.parameters["generations"]
     published = readings.study.published("table1", "function", "algorithm")["value"]
     race.paper = {(f, name): as_published(published[f], name, generations) for f, name in race.main}
     _against_the_simple_ga(readings, race, fair, generations)
     _parts(readings, race, fair)
     _table1(readings, race, published)
     _smoothness(readings, race, fair, generations)
+    return partial(_conclusions, study, readings, published, fair)
+
+
+def _jobs(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
+    runs = study.parameters["runs"] * (3 if reading.search_region == "above" and not reading.get("box") else 1)
+    job = partial(study.job, runs=runs, max_generations=study.parameters["generations"])  # chaos gains little "above"
+    cases = cases_of(reading, study.parameters["dimension"])
+    return {(f, name): job(one, cases[f].problem) for name, one in paper.algorithms(reading).items() for f in cases}
+
+
+def _conclusions(study: PaperStudy, readings: Readings, published: Any, fair: FairTest, verdicts: Any) -> Summary:
+    def ends(name: str) -> dict[Any, Array]:
+        jobs = {key: job for key, job in _jobs(study, paper.reading(name)).items() if key[1] in (NEW, OLD)}
+        return {key: one.best_f for key, one in study.race("table1", jobs, paper.reading(name), False).items()}
+
+    closest, small = ends("closest"), ends("small_box")
+    wins = sum(rules.lower_margin(closest[f, NEW], closest[f, OLD]) >= 0 for f in CASES)
+    off, fitted = ([values.mean() / published[key] for key, values in each.items()] for each in (closest, small))
+    misfit = np.exp(np.abs(np.log(fitted)).mean())
+    lower = "The chaos AGA ends lower than the simple GA"
+    box, near = (fair.score(name, OLD) for name in [NEW, "neighbourhood"])
+    chaos_is_idle = fair.score("neighbourhood", "random neighbourhood")[0] <= 1
+    findings = [
+        study.finding(
+            f"**Does it reproduce? Its lead does, with two textbook signs.** Under `closest` the new method beats the "
+            f"simple GA on {wins} of the 4 functions. Under `printed` it does not. It wins on all four in "
+            f"{readings.share(lower):.0%} of the readings that we tried.",
+            wins >= 3,
+            readings.grade(lower) == "fails",
+        ),
+        study.finding(
+            f"**Table 1's values do not come out.** Our means are {min(off):.0f} to {max(off):,.0f} times the paper's. "
+            f"They can be fitted, typically to a factor of {misfit:.1f}, in a box of ±0.5; but the text has other "
+            "boxes.",
+            min(off) > 3 > misfit,
+        ),
+        study.finding(
+            "**Should you use it? Only the search near the best point.** At equal evaluations against a tuned simple "
+            f"GA, the search over the box is worse on {box[1]} of 4 functions, and the search near the best point is "
+            f"better on {near[0]}. In both, ordinary random numbers serve as well as chaos.",
+            box[1] > box[0] and near[0] > near[1],
+            chaos_is_idle and fair.score(NEW, "random search")[0] <= 1,
+        ),
+    ]
+    brief = study.finding(
+        "A GA whose rates change over the run also tries points from a chaotic sequence. It beats the simple GA once "
+        "two signs are the textbook's, but not as printed. At equal cost the extra search helps only if it stays near "
+        "the best point, and ordinary random numbers then do as well as chaos.",
+        wins >= 3 and readings.grade(lower) == "fails",
+        box[1] > box[0] and near[0] > near[1],
+        chaos_is_idle,
+    )
+    return Summary(findings, brief)
 
 
 def as_published(values: pd.Series, name: str, generations: int) -> Runs:
@@ -93,10 +153,10 @@ def _against_the_simple_ga(readings: Readings, race: Experiment, fair: FairTest,
 
 def _parts(readings: Readings, race: Experiment, fair: FairTest) -> None:
     # Both have held in rare readings with these answers.
-    seen: dict[str, Any] = {"fitness": "1 / f", "missing_ranges": "±5 and ±5"}
-    seen |= {"crossover_sign": "plus", "elitism": "it is only stored"}
-    for_rates = {"mutation_direction": "either way", "search_region": "neighbourhood", "orbits": "one for all"}
-    for_chaos = {"theta": "0.3", "mutation_unit": "individuals", "search_region": "just above the best"}
+    seen: dict[str, Any] = {"fitness": "inverse", "missing_ranges": 5}
+    seen |= {"crossover_sign": "plus", "elitism": "stored"}
+    for_rates = {"mutation_direction": "either", "search_region": "neighbourhood", "orbits": "shared"}
+    for_chaos = {"theta": "0.3", "mutation_unit": "individuals", "search_region": "above"}
     readings.claim(
         "The adaptive rates improve precision",
         "abstract",
@@ -166,6 +226,6 @@ def _smoothness(readings: Readings, race: Experiment, fair: FairTest, generation
         race,
         _beats(OLD, what, lambda own, _: stalls(own, np.arange(generations + 1), "generation")),
         fair=_both_searches(fair, lambda result, _: stalls(result, np.linspace(100, fair.budget, 101), "evaluation")),
-        also_try={"crossover_sign": "plus", "mutation_direction": "either way", "mutation_unit": "individuals"}
-        | {"fitness": "1 / f", "search_region": "neighbourhood"},
+        also_try={"crossover_sign": "plus", "mutation_direction": "either", "mutation_unit": "individuals"}
+        | {"fitness": "inverse", "search_region": "neighbourhood"},
     )

@@ -10,34 +10,63 @@ from scipy import stats
 
 from gacore.audit import controls, rules
 from gacore.audit.controls import Null
+from gacore.audit.evidence import Conclude, Summary
 from gacore.audit.experiment import Experiment, Results, Rule
 from gacore.audit.fair import FairTest, Measure
 from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
+from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
+from gacore.notebook.paper_study import PaperStudy
+from gacore.papers import cycle_mutation as paper
 from gacore.papers.cycle_mutation import CASES
-from gacore.papers.cycle_mutation.parents import RANKS, fits, geometric_counts, r_squared
+from gacore.papers.cycle_mutation.parents import RANKS, count_parents, fits, geometric_counts, r_squared
+from gacore.papers.cycle_mutation.variants import ByRank, watched_algorithms
+from gacore.papers.questions import Reading
 from gacore.problem import Array
 
 STARTS = ["ones", "zeros", "alternating"]
 OVER_RIVALS, OVER_EQ_5 = [("ICMGA", "SIA"), ("ICMGA", "AGA")], [("ICMGA", "ICMGA with eq. 5")]
 
 
-def declare(
-    readings: Readings,
-    race: Experiment,
-    watched: Experiment,
-    shapes: Experiment,
-    fair: FairTest,
-    dmga_gap: float,
-    times: pd.Series,
-) -> None:
-    """`dmga_gap` is by how many points our DMGA misses the odd functions, and `times` are the paper's, over ICMGA's."""
+def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> Conclude:
+    def tables(reading: Reading) -> dict[Any, Job]:
+        each = paper.algorithms(reading)
+        return {(f, name): job(f, each[name], side if name == "DMGA" else runs) for name in each for f in functions}
+
+    def laws(reading: Reading) -> dict[Any, Job]:
+        each = {
+            "rival law": ByRank(law=reading.rival_law, peak=reading.peak_rate),
+            "power law": ByRank(peak=reading.peak_rate),
+        }
+        return {(f, name): job(f, each[name], side) for name in each for f in functions if int(f[1:]) % 2 == 0}
+
+    def job(f: str, algorithm: Any, runs: int) -> Job:
+        limits = {"runs": runs, "max_generations": generations, "target": CASES[f].target}
+        return study.job(algorithm, problems[f], block_size=125_000 // algorithm.footprint(2), **limits)
+
+    def parentage(reading: Reading) -> dict[str, partial]:
+        return {name: partial(_parentage, one, side, generations) for name, one in watched_algorithms(reading).items()}
+
+    runs, generations = study.parameters["runs"], study.parameters["generations"]
+    few, side = study.fewer("reading_runs", 50), study.fewer("side_runs", 10)
+    functions = [f for f in CASES if {f, "all"} & set(study.parameters["functions"])]
+    problems = {f: CASES[f].problem for f in functions}
+    race, watched = (
+        readings.experiment("tables", tables, few),
+        readings.experiment("parents", parentage, max(few // 2, 2)),
+    )
+    shapes = readings.experiment("shapes", laws, 2 * few)
     claims = _OnEvenFunctions(readings, race, fair)
+    dmga_gap = claims.gap("DMGA", [f for f in functions if f not in claims.even])
+    clock = pd.Series(
+        {key: row["ms"] or np.nan for key, row in claims.printed.items() if key[0] in functions}
+    ).unstack()
+    times = clock.div(clock["ICMGA"], axis=0).median()
     claims.schedules()
-    unlike = f"Our reconstruction of DMGA misses the printed rates on the odd functions by {dmga_gap:.0f} points, "
-    unlike += "so it cannot speak for the paper's."
+    unlike = f"Our reconstruction of DMGA misses the printed rates on the odd functions by {dmga_gap:.0f} "
+    unlike += "percentage points, so it cannot speak for the paper's."
     readings.untestable("DMGA's success rates are as printed", "Table 1", claims.paper_rates("DMGA"), unlike)
     readings.untestable("BSGA and CMGA are steadier and faster than DMGA", "section 2", "Table 1", unlike)
     readings.untestable(
@@ -51,6 +80,61 @@ def declare(
     claims.selection()
     _parents(readings, watched)
     claims.power_law(shapes)
+    return partial(_conclusions, study, readings, claims, dmga_gap)
+
+
+def _parentage(algorithm: Any, most: int, generations: int, runs: int, seed: int) -> dict[str, Any]:
+    counts, new_bests = count_parents(algorithm, min(runs, most), seed, generations)
+    return {"counts": counts, "fits": fits(counts), "new bests": pd.DataFrame(new_bests, columns=["run", "parent"])}
+
+
+def _conclusions(
+    study: PaperStudy, readings: Readings, claims: "_OnEvenFunctions", dmga_gap: float, verdicts: Any
+) -> Summary:
+    gaps = [claims.gap(name, claims.even) for name in ["SGA", "BSGA", "CMGA", "SIA", "AGA", "ICMGA"]]
+    fair, main = claims.fair, claims.race.main
+    lead = 100 * np.mean([main[f, "ICMGA"].reached.mean() - main[f, "CMGA"].reached.mean() for f in claims.functions])
+    new, old = (np.mean([fair.best()[f, name].reached for f in fair.papers_cases]) for name in ("ICMGA", "CMGA"))
+    alone = "The new selection alone makes ICMGA succeed more often"
+    literal, shifted = (readings.share(alone, negative_values=answer) for answer in ["signed", "window"])
+    sooner, later = fair.score("ICMGA", "CMGA")
+    is_only_quicker = sooner > later and 100 * abs(new - old) < lead / 3
+    power_law = "ICMGA's selection follows a power law"
+    findings = [
+        study.finding(
+            "**Does it reproduce? Yes, under `closest`, which we fitted to half of the functions.** On the other half, "
+            f"six algorithms' success rates miss the paper's by {min(gaps):.0f} to {max(gaps):.0f} percentage points "
+            "on "
+            "average, and ICMGA leads its rivals. We could not reconstruct the seventh, a rival that is only cited.",
+            max(gaps) <= 10 and dmga_gap > 20,
+            readings.grade("ICMGA succeeds more often than SIA and AGA") == "holds",
+        ),
+        study.finding(
+            "**Should you use it? For speed on easy problems, not for reliability.** Its lead of "
+            f"{lead:.0f} percentage points over CMGA comes from CMGA's roulette, which favours the worst individuals "
+            "where values are negative. With that mended, equal evaluations and optima off centre, the two succeed in "
+            f"{new:.0%} and {old:.0%} of runs on {len(fair.papers_cases)} functions. ICMGA is clearly the quicker on "
+            f"{sooner} of them, and clearly the slower on {later}.",
+            lead > 15 and literal > shifted + 0.5,
+            is_only_quicker,
+        ),
+        study.finding(
+            "A power curve does fit ICMGA's parents best, as in Table 5. Whether the law itself is a power law depends "
+            "on the order in which candidates come up: under `closest` it is exponential, and under another it is not.",
+            verdicts["verdict"][power_law] == "depends on a guess" and readings.grade(power_law) == "fails",
+            readings.grade("The power fit is the best of the three for ICMGA") == "holds",
+        ),
+    ]
+    brief = study.finding(
+        "The mutation rate swings between 0 and 1 on a cycle, and selection strongly favours the best individuals. For "
+        f"six of the seven algorithms the paper's success rates come out again, on average to {max(gaps):.0f} "
+        "percentage "
+        "points or better, under a reading in which the rivals' roulette fails on negative values. Against mended "
+        "rivals the method is often quicker, but succeeds about as often.",
+        max(gaps) <= 10,
+        is_only_quicker,
+    )
+    return Summary(findings, brief)
 
 
 def as_published(row: Mapping[str, float], target: Any) -> Runs:
@@ -63,8 +147,8 @@ def as_published(row: Mapping[str, float], target: Any) -> Runs:
     return controls.scripted(curves, round(100 * np.fmax(row["ms"], 0.4)), maximize=True, target=target)
 
 
-def _rate(r: Results, name: str, functions: Sequence[str]) -> tuple[float, float]:
-    """The success rate in points, and its standard error."""
+def _rate(r: Mapping[Any, Runs], name: str, functions: Sequence[str]) -> tuple[float, float]:
+    """The success rate in percentage points, and its standard error."""
     hits, size = np.array([(r[f, name].reached.sum(), len(r[f, name])) for f in functions]).T
     share = (hits + 0.25) / (size + 0.5)
     return 100 * np.mean(hits / size), 100 * np.sqrt(np.sum(share * (1 - share) / size)) / len(functions)
@@ -111,6 +195,11 @@ class _OnEvenFunctions:
     def paper_rates(self, *names: str) -> str:
         hits = {name: [self.printed[f, name]["hits"] for f in self.even or self.functions] for name in names}
         return ", ".join(f"{name} {np.mean(hits[name]) / 10:.1f}%" for name in names)
+
+    def gap(self, name: str, functions: Sequence[str], results: Any = None) -> float:
+        """The mean gap between our success rates and the paper's, in percentage points."""
+        gaps = [_rate(results or self.race.main, name, [f])[0] - self.printed[f, name]["hits"] / 10 for f in functions]
+        return float(np.mean(np.abs(gaps))) if gaps else np.nan
 
     def schedules(self) -> None:
         self.claim(
@@ -161,7 +250,7 @@ class _OnEvenFunctions:
     def first_population(self) -> None:
         def hardly_matters(r: Results) -> Finding:
             success, error = np.transpose([_rate(r, name, self.even) for name in ["ICMGA", *STARTS]])
-            what = "the range of the four success rates, in points,"
+            what = "the range of the four success rates, in percentage points,"
             return rules.at_most(np.ptp(success), np.sqrt(2) * error.max(), what, (10, 20))
 
         text = "The first population hardly matters to ICMGA"
@@ -172,7 +261,7 @@ class _OnEvenFunctions:
             "Table 4",
             self.like_printed(STARTS, np.std, "spread", "the spread of its hits"),
             null=controls.always_hits(),
-            also_try={"negative_values": "subtract the lowest", "first_t": 1, "ICMGA_elites": "one"},
+            also_try={"negative_values": "shifted", "first_t": 1, "ICMGA_elites": "one"},
         )
 
     def selection(self) -> None:
@@ -192,7 +281,7 @@ class _OnEvenFunctions:
             "conclusion",
             "stated",
             self.beats([("power law", "rival law")], _generations),
-            fair="against a geometric law, " + self.fair("power law", "rival law"),
+            fair="against a geometric law, " + self.fair("power law", "geometric law"),
             experiment=shapes,
         )
 
@@ -212,13 +301,13 @@ class _OnEvenFunctions:
         (cycle, error), (falling, other) = _rate(r, "CMGA", self.even), _rate(r, "BSGA", self.even)
         error, ours = np.hypot(error, other), f"BSGA {falling:.1f}%, CMGA {cycle:.1f}%"
         if either_way:
-            what = "the gap between their success rates, in points,"
+            what = "the gap between their success rates, in percentage points,"
             return rules.at_most(abs(falling - cycle), error, what, (10, 20), ours)
-        return rules.at_most(falling - cycle, error, "CMGA's lag, in points,", (5, 15), ours)
+        return rules.at_most(falling - cycle, error, "CMGA's lag, in percentage points,", (5, 15), ours)
 
     def rates_as_printed(self, name: str, r: Results) -> Finding:
-        gap = float(np.mean([abs(_rate(r, name, [f])[0] - self.printed[f, name]["hits"] / 10) for f in self.even]))
-        return rules.at_most(gap, _rate(r, name, self.even)[1], "the mean gap in points", (10, 20))
+        gap = self.gap(name, self.even, r)
+        return rules.at_most(gap, _rate(r, name, self.even)[1], "the mean gap in percentage points", (10, 20))
 
     def steadier(self, r: Results) -> Finding:
         margins = {}
@@ -253,7 +342,7 @@ class _OnEvenFunctions:
                 margins.append(rules.margin(gap, np.log(2), error))
             return min(margins)
 
-        each = f"its success rate is within 10 points, and {what} within a factor of 2, of the printed"
+        each = f"its success rate is within 10 percentage points, and {what} within a factor of 2, of the printed"
         keys = {(f, name) if len(names) > 1 else f: (f, name) for f in self.even for name in names}
         return lambda r: rules.cases({label: margin(r, *key) for label, key in keys.items()}, each)
 
@@ -279,7 +368,7 @@ def _parents(readings: Readings, watched: Experiment) -> None:
         watched,
         _follows_power_law,
         _made_up("ICMGA", geometric),
-        also_try={"candidates": "in stored order", "reserve_replaces": "the first ten"},
+        also_try={"candidates": "stored", "reserve_replaces": "first"},
     )
 
 
@@ -300,7 +389,7 @@ def _made_up(name: str, counts: Array) -> Null:
 def _not_elitist(r: Results) -> Finding:
     others = r["CMGA"]["new bests"]["parent"] >= r.reading.elitist_parent
     gap, error = abs(100 * others.mean() - 40), 100 * stats.sem(others)
-    return rules.at_most(gap, error, "the gap to 40%, in points,", (10, 20), f"{others.mean():.0%}")
+    return rules.at_most(gap, error, "the gap to 40%, in percentage points,", (10, 20), f"{others.mean():.0%}")
 
 
 def _best_fit(name: str, law: str, r: Results) -> Finding:

@@ -10,14 +10,18 @@ import pandas as pd
 from scipy import stats
 
 from gacore.audit import controls, rules
+from gacore.audit.evidence import Conclude, Summary
 from gacore.audit.experiment import Experiment, Results, Task
 from gacore.audit.fair import FairTest
 from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
+from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
+from gacore.notebook.paper_study import PaperStudy
+from gacore.papers import good_point_set as paper
 from gacore.papers.good_point_set import CASES
 from gacore.papers.good_point_set.operators import good_points
-from gacore.papers.good_point_set.variants import impga
+from gacore.papers.good_point_set.variants import impga, without_parts
 from gacore.papers.questions import Reading
 from gacore.problem import Array
 
@@ -27,7 +31,11 @@ SOLVED, FLOOR = -0.9998, 5e-5
 NEW, OLD = ("Instance 2", "IMPGA-GPS"), ("Instance 2", "BGA of Table 1")
 
 
-def declare(readings: Readings, race: Experiment, grouped: Experiment, ablation: Experiment, fair: FairTest) -> None:
+def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> Conclude:
+    few = study.fewer("reading_runs", 5)
+    race = readings.experiment("instances", partial(_instances, study), few)
+    grouped = readings.experiment("table2", partial(_group_counts, study), 2 * few)
+    ablation = readings.experiment("parts", partial(_without_parts, study), 2 * few)
     table1 = readings.study.published("table1", "algorithm", "test")
     printed = {
         "BGA": as_published(table1.loc["BGA"].drop("Average"), 100),
@@ -39,17 +47,78 @@ def declare(readings: Readings, race: Experiment, grouped: Experiment, ablation:
         (case, part): printed["IMPGA-GPS" if part == "nothing" else "BGA"] for case, part in ablation.main
     }
     _against_bga(readings, race, fair)
-    _five_generations(readings, printed["IMPGA-GPS"])
+    _five_generations(readings, printed["IMPGA-GPS"], few)
     _table1(readings, race, table1)
     _more_groups(readings, grouped, fair)
     _parts(readings, ablation, fair)
-    _good_points(readings)
+    _good_points(readings, 2 * few)
     readings.untestable(
         "The method suits large problems",
         "conclusion",
         "stated",
         "The paper names no size and has no experiment beyond two variables; the comparison notebook takes it to ten.",
     )
+    return partial(_conclusions, study, readings, race, fair)
+
+
+def _instances(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
+    each = {(case, name): one for case in CASES for name, one in paper.algorithms(reading, case).items()}
+    job = partial(study.job, max_generations=study.parameters["generations"])
+    return {key: job(one, CASES[key[0]].problem) for key, one in each.items()}
+
+
+def _group_counts(study: PaperStudy, reading: Reading) -> dict[str, Job]:
+    job = partial(study.job, runs=2 * study.parameters["runs"], max_generations=study.parameters["generations"])
+    each = {str(count): impga(reading, "Instance 2", count, 100) for count in study.parameters["group_counts"]}
+    return {count: job(one, CASES["Instance 2"].problem, target=-0.99995) for count, one in each.items()}
+
+
+def _without_parts(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
+    length = min(reading.compare_after * reading.shrink_every[1], 45)
+    job = partial(study.job, runs=2 * study.parameters["runs"], max_generations=length, target=-0.99995)
+    return {(f, part): job(one, CASES[f].problem) for f in CASES for part, one in without_parts(reading, f).items()}
+
+
+def _conclusions(study: PaperStudy, readings: Readings, race: Experiment, fair: FairTest, verdicts: Any) -> Summary:
+    closest = paper.reading("closest")
+    runs = study.race("instances", _instances(study, closest), closest, own_methods=False)
+    solved = {case: np.mean(runs[case, "IMPGA-GPS"].best_f <= SOLVED) for case in CASES}
+    generation = np.median(np.ceil(settles(runs[NEW]) / closest.shrink_every[1]))
+    collapses = np.median(race.main[NEW].generations) <= 3
+    share = readings.share("IMPGA-GPS ends closer to the optimum than BGA")
+    better, worse = fair.score("IMPGA-GPS", "BGA")
+    boxes_help = fair.score("IMPGA-GPS", "without space compression") == (2, 0)
+    findings = [
+        study.finding(
+            "**Does it reproduce? On Instance 2, once we fill the text's gaps to fit.** Under `closest`, "
+            f"{solved['Instance 2']:.0%} of runs reach the optimum, typically in generation {generation:.0f}, as in "
+            f"Table 1. On Instance 1 only {solved['Instance 1']:.0%} do. Under `printed`, nothing limits the "
+            "shrinking, so a box collapses and the run on Instance 2 ends far too early.",
+            solved["Instance 2"] > 0.6 > solved["Instance 1"],
+            3 <= generation <= 6,
+            collapses,
+        ),
+        study.finding(
+            f"The method beats the basic GA on both functions in {share:.0%} of the readings that we tried. The "
+            "paper's values for the basic GA look like those of a coarse grid, which does not hold the optimum.",
+            abs(np.median(runs[OLD].best_f) + 0.8415) < 1e-3,
+        ),
+        study.finding(
+            "**Should you use it? Only with a limit on the shrinking.** At equal evaluations, with such a limit and "
+            f"against a tuned basic GA, it is better on {better} of the 2 functions and worse on {worse}. Of its "
+            "parts, the shrinking boxes help most clearly.",
+            boxes_help,
+        ),
+    ]
+    brief = study.finding(
+        "Several groups start from evenly spread points, and each searches a box that shrinks around its best one. It "
+        f"beats the basic GA in {share:.0%} of our readings, but taken as printed a box collapses and ends the run "
+        f"too early. With a limit on the shrinking, and at equal cost, it wins on {better} of its 2 functions and "
+        f"loses on {worse}; the shrinking boxes are the part to borrow.",
+        collapses,
+        boxes_help,
+    )
+    return Summary(findings, brief)
 
 
 def settles(result: Runs) -> Array:
@@ -88,7 +157,7 @@ def _against_bga(readings: Readings, race: Experiment, fair: FairTest) -> None:
 
     def catches_up(r: Results, case: str, name: str) -> Array:
         rounds = r[case, name].first_hit(np.median(r[case, "BGA"].best_f) + 1e-4, "generation")
-        return np.ceil(rounds / (1 if name == "BGA" else r.reading.pace[1]))
+        return np.ceil(rounds / (1 if name == "BGA" else r.reading.shrink_every[1]))
 
     readings.claim(
         "IMPGA-GPS ends closer to the optimum than BGA",
@@ -116,17 +185,22 @@ def _against_bga(readings: Readings, race: Experiment, fair: FairTest) -> None:
     )
 
 
-def _five_generations(readings: Readings, printed: Runs) -> None:
+def _five_generations(readings: Readings, printed: Runs, few: int) -> None:
     def jobs(reading: Reading) -> dict[Any, Task]:
-        job = partial(readings.study.job, max_generations=5 * reading.pace[1], target=SOLVED)
+        job = partial(readings.study.job, max_generations=5 * reading.shrink_every[1], target=SOLVED)
         return {(case, "IMPGA-GPS"): job(impga(reading, case), CASES[case].problem) for case in CASES}
 
     def solves(case: str, r: Results) -> Finding:
         return rules.typical(r[case, "IMPGA-GPS"].best_f <= SOLVED, "reach -0.9998 within 5 generations")
 
-    lead = {"good_point": "e^k", "family_size": 20, "rates": "eq. 4 and 6", "least_factor": 0.1}  # seen to do well
-    lead |= {"new_box": "fresh good points", "pace": "every 20th, counted as one"}
-    sprint = readings.experiment("five", jobs, readings.study.parameters["reading_runs"])
+    lead = {
+        "good_point": "exponential",
+        "family_size": 20,
+        "rates": "exponential",
+        "shrink_limit": 0.1,
+    }  # seen to do well
+    lead |= {"new_box": "fresh-points", "shrink_every": "20-as-one"}
+    sprint = readings.experiment("five", jobs, few)
     sprint.paper, idle = dict.fromkeys(sprint.main, printed), controls.never_improves()
     for figure, case in zip(("Fig. 3", "Fig. 5"), CASES, strict=True):
         claim = f"IMPGA-GPS solves {case} in 5 generations"
@@ -137,7 +211,7 @@ def _table1(readings: Readings, race: Experiment, table1: Any) -> None:
     stuck: Any = readings.study.published("figures", "figure").loc["4", "best"]
     average, perfect = table1.xs("Average", level="test"), controls.always_hits()
     error = table1.loc["BGA", "best"].drop("Average").median() + 1
-    coarse = {"BGA_fitness": "1 / (1 + f - min f)", "BGA_bits": 11}
+    coarse = {"BGA_fitness": "reciprocal", "BGA_bits": 11}
     readings.claim(
         "BGA is still far from Instance 2's optimum after 100 generations",
         "Fig. 4",
@@ -173,7 +247,7 @@ def _table1(readings: Readings, race: Experiment, table1: Any) -> None:
         race,
         _costs_as_much,
         lambda r: {**r, NEW: replace(r[OLD], evaluations=10 * r[OLD].evaluations, best_f=-np.ones(len(r[OLD])))},
-        also_try={"least_factor": 0.3, "new_box": "fresh good points"},
+        also_try={"shrink_limit": 0.3, "new_box": "fresh-points"},
     )
 
 
@@ -215,12 +289,12 @@ def _parts(readings: Readings, ablation: Experiment, fair: FairTest) -> None:
         pairs = {case: (r[case, "nothing"].best_f + 1, r[case, part].best_f + 1) for case in CASES}
         return rules.beats(pairs, f"the method is then lower on that instance than without {part}", FLOOR)
 
-    same_points = {"new_box": "the same points"}
+    same_points = {"new_box": "same-points"}
     leads: dict[str, dict[str, Any]] = {  # where each part has been seen to help
-        "the adaptive rates": {"rates": "eq. 3 and 5, k = 1 and 0.5", "least_factor": 0.3},
-        "the good-point start": {"good_point": "e^k", "layout": "per bit", "family_size": 4, **same_points},
-        "several groups": {"good_point": "(p - 3)/2 ≥ s", "family_size": 20, "rates": "eq. 4 and 6"}
-        | {"least_factor": 0.3, "pace": "every third, counted as one", **same_points},
+        "the adaptive rates": {"rates": "linear-high", "shrink_limit": 0.3},
+        "the good-point start": {"good_point": "exponential", "layout": "per-bit", "family_size": 4, **same_points},
+        "several groups": {"good_point": "usual-prime", "family_size": 20, "rates": "exponential"}
+        | {"shrink_limit": 0.3, "shrink_every": "3-as-one", **same_points},
     }
     for part in [part for case, part in ablation.main if case == "Instance 1" and part != "nothing"]:
         claim = f"{part.capitalize()} {'help' if part.endswith('s') else 'helps'}"
@@ -230,7 +304,7 @@ def _parts(readings: Readings, ablation: Experiment, fair: FairTest) -> None:
         )
 
 
-def _good_points(readings: Readings) -> None:
+def _good_points(readings: Readings, few: int) -> None:
     def measurements(reading: Reading) -> dict[str, Task]:
         return {
             "random": partial(discrepancies, "random"),
@@ -238,7 +312,7 @@ def _good_points(readings: Readings) -> None:
             "integrals": partial(integration_errors, reading.good_point),
         }
 
-    points = readings.experiment("points", measurements, 2 * readings.study.parameters["reading_runs"])
+    points = readings.experiment("points", measurements, few)
     powers = {"random": -0.5, "good": -1.0, "integrals": -1.0}
     points.paper = {name: dict.fromkeys(DIMENSIONS, SIZES[None] ** power) for name, power in powers.items()}
     halton = discrepancies("Halton", 9, readings.study.parameters["seed"])

@@ -47,9 +47,12 @@ def load_samples(results: Path) -> Samples:
     return dict(zip(table.index, values, strict=False))
 
 
-def differences(name: str, samples: Samples, fresh: Path, committed: Path) -> Differences:
-    """What differs between the output folders `fresh` and `committed` for the notebook `name`."""
-    faults, same_runs = _faults(name, samples, fresh, committed)
+def differences(name: str, samples: Samples, fresh: Path, committed: Path, in_part: bool = False) -> Differences:
+    """What differs between the output folders `fresh` and `committed` for the notebook `name`.
+
+    A run `in_part` has judged no claims, so what it lacks is not missed.
+    """
+    faults, same_runs = _faults(name, samples, fresh, committed, in_part)
     return Differences(faults, verdict_changes(name, fresh, committed), same_runs)
 
 
@@ -66,21 +69,23 @@ def verdict_changes(name: str, fresh: Path, committed: Path) -> list[VerdictChan
     return [one for one in every if one.now != one.was]
 
 
-def _faults(name: str, samples: Samples, fresh: Path, committed: Path) -> tuple[list[str], bool]:
+def _faults(name: str, samples: Samples, fresh: Path, committed: Path, in_part: bool) -> tuple[list[str], bool]:
     """And whether every run is the same."""
     results, figures = Path("data", "results", name), Path("figures", name)
     found = []
     for folder in (results, figures):
         ours, theirs = ({path.name for path in (root / folder).glob("*.*")} for root in (fresh, committed))
+        theirs = theirs & ours if in_part else theirs
         found += [f"{folder / file} is {'new' if file in ours else 'missing'}" for file in sorted(ours ^ theirs)]
     if found:
         return found, False
     summaries = [json.loads((root / results / "summary.json").read_text("utf-8")) for root in (fresh, committed)]
-    if summaries[0]["parameters"] != summaries[1]["parameters"]:
+    if summaries[0]["parameters"] != summaries[1]["parameters"] | ({"sample": 0} if in_part else {}):
         return [
             f"the parameters {summaries[0]['parameters']} are not the committed {summaries[1]['parameters']}"
         ], False
     baseline = pd.read_csv(committed / results / "samples.csv", dtype={"digest": str}, index_col=["job", "quantity"])
+    baseline = baseline[baseline.index.isin(list(samples))] if in_part else baseline
     if set(samples) != set(baseline.index):
         return [f"the jobs differ: {sorted(set(samples) ^ set(baseline.index))}"], False
     digests = baseline["digest"].to_dict()

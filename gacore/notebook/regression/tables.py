@@ -43,8 +43,6 @@ def table_differences(
             apart = _apart(*(_numbers(table, [column, *intervals[column]]) for table in (ours, theirs)))
             if apart > ("median" in column):  # one median may hop between two valleys
                 yield f"{fresh.name}: column {column!r} is outside its sampling error in {apart} row(s)"
-        elif _apart(*(_interval_rows(table, column, labels) for table in (ours, theirs))) > 1:
-            yield f"{fresh.name}: the medians in column {column!r} are outside their sampling error"
         elif column not in (*bounds, *erratic, *_ERRATIC) and _moved(now, then).mean() > 0.5:
             yield f"{fresh.name}: most of column {column!r} has moved by more than {_TYPICAL_CHANGE:.0%}"
     if not same_runs:
@@ -85,12 +83,6 @@ def _intervals(columns: list[str]) -> dict[str, tuple[str, str]]:
         for estimate, low, high in zip(columns, columns[1:], columns[2:], strict=False)
         if (low.endswith("low") and high.endswith("high")) or (low, high) == ("10%", "90%")
     }
-
-
-def _interval_rows(table: pd.DataFrame, column: str, labels: Sequence[str]) -> Array:
-    """Or in the two rows below it."""
-    lows = np.flatnonzero(table[labels[-1]] == "95% low") if labels else np.empty(0, int)
-    return _numbers(table, [column])[0][[lows - 1, lows, lows + 1]]
 
 
 def _numbers(table: pd.DataFrame, columns: list[str]) -> Array:

@@ -1,12 +1,12 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import Question, Settled
+from gacore.papers.questions import NamedReadings, Question, Settled
 
 QUESTIONS = [
     Question(
         "failed_step",
         "In eq. 5, a stray mark stands where the sign of a failed step would be.",
-        {"turns around": True, "keeps its direction": False},
+        {"turns": True, "goes-on": False},
         "This is damage to our copy, not a gap in the paper. Without a minus, two separate cases of eq. 5 would "
         "be the same, and the search could move only one way.",
         prompted=True,
@@ -14,13 +14,13 @@ QUESTIONS = [
     Question(
         "bits",
         "Eq. 1, which turns an accuracy into a number of bits, is lost.",
-        {"20": 20, "for four decimals": None, "16": 16},
+        {"20": 20, "four-decimals": None, "16": 16},
         "The tables' 0.00019 and 0.19531 are 200/2^20 and 200/2^10.",
     ),
     Question(
         "single_point",
         'A "gene" is one variable, and "all genes" are crossed and mutated.',
-        {"once per string": False, "once per variable": True},
+        {"per-string": False, "per-variable": True},
         "The worked example has a single string. Both algorithms are treated alike.",
     ),
     Question(
@@ -33,13 +33,13 @@ QUESTIONS = [
     Question(
         "mutation_rate",
         "Its mutation rate of 5% has no unit.",
-        {"of single flips": "per-individual", "of all bits": "per-bit"},
+        ["per-individual", "per-bit"],
         'The text says "single-point mutation".',
     ),
     Question(
         "archive",
         'The best individual is stored, and "elite retention" may or may not put it back.',
-        {"only stored": False, "put back": True},
+        {"stored": False, "put-back": True},
         "The steps only store it. Both algorithms are treated alike.",
         prompted=True,
     ),
@@ -86,3 +86,6 @@ SETTLED = [
         "Evaluating the functions at those points shows it.",
     ),
 ]
+
+
+reading = NamedReadings(QUESTIONS, printed={}, closest={})  # no other answer fits the tables clearly better

@@ -16,6 +16,7 @@ from gacore.engine.algorithm import Algorithm, method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.encodings import box_around, clip, to_box, to_fractions
+from gacore.ga.own_operators import try_real_operators
 from gacore.ga.real import arithmetic_crossover, creep_mutation
 from gacore.ga.selection import Scaling, best_of, fitness, keep_best, pick, roulette
 from gacore.problem import Array
@@ -98,6 +99,9 @@ class RealGA(Algorithm):
 
     def rates(self, state: State, parents: Array, evaluate: Evaluator) -> tuple[float | Array, float | Array]:
         return self.crossover_rate, self.mutation_rate
+
+    def try_own_operators(self, dim: int) -> None:
+        try_real_operators(self, dim)
 
 
 @method("chaos-aga")

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from gacore.papers.questions import Question, Settled
+from gacore.papers.questions import NamedReadings, Question, Settled
 
 QUESTIONS = [
     Question(
         "crossover_sign",
         "Eq. 2 has a minus, which moves both children the same way.",
-        {"minus, as printed": -1, "plus": 1},
+        {"minus": -1, "plus": 1},
         "The text calls it arithmetic crossover, which has a plus.",
     ),
     Question("theta", "Theta may be constant or variable, and has no value.", {"random": None, "0.3": 0.3}),
     Question(
         "mutation_direction",
         "Eq. 3 only ever lowers a gene.",
-        {"down, as printed": False, "either way": True},
+        {"down": False, "either": True},
         "Real mutation usually goes either way.",
     ),
     Question(
         "epsilon",
-        "The size of a mutation is not given.",
-        {"a tenth of the range": 0.1, "a hundredth": 0.01, "half": 0.5},
+        "The size of a mutation is not given. Ours is a share of the range.",
+        [0.1, 0.01, 0.5],
     ),
     Question(
         "mutation_unit",
@@ -40,27 +40,27 @@ QUESTIONS = [
     Question(
         "fitness",
         "It does not say how a value to minimise becomes a fitness.",
-        {"max f - f": False, "1 / f": True},
-        "Both are common.",
+        {"difference": False, "inverse": True},
+        "They are max f - f, and 1 / f. Both are common.",
     ),
     Question(
         "elitism",
         "The best point is kept, but perhaps not in the population.",
-        {"it breeds": True, "it is only stored": False},
+        {"breeds": True, "stored": False},
         "Both algorithms are treated alike.",
     ),
     Question(
         "search_region",
         '"Interval mapping" is not defined.',
-        {"whole box": "box", "neighbourhood": "neighbourhood", "just above the best": "above"},
+        ["box", "neighbourhood", "above"],
         "The introduction names the whole range. The neighbourhood shrinks from 0.2 to 1e-6 of it. The third "
-        "adds up to a tenth of it, as eq. 3 subtracts.",
+        "adds up to a tenth of it to the best point, as eq. 3 subtracts.",
         prompted=True,
     ),
     Question(
         "orbits",
         "Eq. 6 has a single X, but a point has five variables.",
-        {"one per variable": False, "one for all": True},
+        {"per-variable": False, "shared": True},
         "A shared orbit searches only the diagonal, on which all four optima happen to lie.",
         prompted=True,
     ),
@@ -68,8 +68,8 @@ QUESTIONS = [
     Question(
         "missing_ranges",
         "Ackley and Sphere have no range.",
-        {"±32 and ±5.12": (32, 5.12), "±32 and ±100": (32, 100), "±5 and ±5": (5, 5), "±1 and ±1": (1, 1)},
-        "The first two are the usual ones.",
+        {"usual": (32, 5.12), "wide": (32, 100), "5": (5, 5), "1": (1, 1)},
+        "Usual is ±32 and ±5.12, and wide ±32 and ±100. A number is the reach of both.",
         prompted=True,
     ),
     Question(
@@ -98,3 +98,29 @@ SETTLED = [
         "The stated minimum needs that bracket.",
     ),
 ]
+
+
+# It contradicts the text, so no claim is judged on it.
+BOX = Question(
+    "box",
+    "Griewank's and Rastrigin's ranges are stated.",
+    {"stated": None, "0.5": 0.5, "1": 1},
+    "A number is the reach of all four functions, against the text.",
+)
+
+reading = NamedReadings(
+    [*QUESTIONS, BOX],
+    printed={},
+    closest={
+        "crossover_sign": (
+            "plus",
+            "The text calls it arithmetic crossover, in which the parents move towards each other.",
+        ),
+        "mutation_direction": (
+            "either",
+            "So does the usual real mutation, though the text draws rand from 0 to 1. The plus alone is not enough.",
+        ),
+    },
+    small_box={"box": 0.5, "crossover_sign": "plus", "theta": 0.3, "fitness": "inverse"}
+    | {"search_region": "above", "orbits": "shared", "search_length": 20},
+)

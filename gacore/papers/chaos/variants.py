@@ -9,7 +9,9 @@ from numpy.random import Generator
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
+from gacore.ga.cases import Case
 from gacore.papers.chaos.algorithm import ChaosAGA, RealGA
+from gacore.papers.chaos.cases import CASES
 from gacore.papers.questions import Reading
 from gacore.problem import Array
 
@@ -74,3 +76,13 @@ def algorithms(reading: Reading) -> dict[str, Algorithm]:
         "fixed rates": replace(chaos, adaptive=False, mutation_rate=reading.baseline_mutation),
         "random search": replace(chaos, chaotic=False),
     }
+
+
+def cases_of(reading: Reading, dimension: int = 5) -> dict[str, Case]:
+    """The four functions, in the boxes that the reading gives them."""
+    reaches = dict(zip(["Ackley", "Sphere"], reading.missing_ranges, strict=True))
+    found = {}
+    for name, case in CASES.items():
+        reach = reading.get("box") or reaches.get(name, case.high)
+        found[name] = replace(case, low=-reach, high=reach, solution=(0,) * dimension)
+    return found

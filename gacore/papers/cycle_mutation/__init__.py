@@ -4,7 +4,7 @@
 """
 
 from gacore.papers.cycle_mutation.cases import CASES
-from gacore.papers.cycle_mutation.questions import QUESTIONS, SETTLED
+from gacore.papers.cycle_mutation.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.cycle_mutation.variants import algorithms
 
-__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms"]
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading"]

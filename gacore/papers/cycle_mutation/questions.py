@@ -1,6 +1,6 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import Question, Settled
+from gacore.papers.questions import NamedReadings, Question, Settled
 
 ODD = "the success rates on the odd functions"
 
@@ -8,21 +8,22 @@ QUESTIONS = [
     Question(
         "negative_values",
         "Eq. 5 and 6 divide by values that are often negative.",
-        {"as printed": "signed", "count as 0": "clip", "subtract the lowest": "window"},
-        "As printed, a negative value over a negative sum gives the worst individual the largest share.",
+        {"literal": "signed", "zero": "clip", "shifted": "window"},
+        "Taken literally, a negative value over a negative sum gives the worst individual the largest share. Such "
+        "values can also count as zero, or all be shifted until the lowest is 0.",
         prompted=True,
     ),
     Question(
         "peak_rate",
         "Eq. 4 peaks at alpha / 4, but the text says alpha.",
-        {"alpha": "alpha", "alpha / 4": "quarter"},
+        ["alpha", "quarter"],
         fitted=ODD,
         prompted=True,
     ),
     Question(
         "candidates",
         "Eq. 6 does not say how candidates come up.",
-        {"from the best down": "ranked-scan", "at random": "roulette", "in stored order": "stored"},
+        {"best-first": "ranked-scan", "random": "roulette", "stored": "stored"},
         "Table 5 suggested the first, and a model-written review the third.",
         fitted="the mean generations on the odd functions",
         prompted=True,
@@ -30,7 +31,7 @@ QUESTIONS = [
     Question(
         "CMGA_elites",
         "Section 5.3 says that CMGA differs from ICMGA only in selection, but section 2 gives it no elite set.",
-        {"the set of ten": 10, "one": 1},
+        {"ten": 10, "one": 1},
         fitted=ODD,
     ),
     Question(
@@ -43,7 +44,7 @@ QUESTIONS = [
     Question(
         "SGA_mutation",
         "SGA's rate of 0.01 has no unit.",
-        {"per individual": True, "per bit": False},
+        {"per-individual": True, "per-bit": False},
         fitted=ODD,
         prompted=True,
     ),
@@ -51,8 +52,9 @@ QUESTIONS = [
     Question(
         "AGA_rates",
         "AGA's mutation rates are not given.",
-        {"0.1 to 0.3": (0.1, 0.3), "0.01 to 0.1": (0.01, 0.1), "0.05 to 0.2": (0.05, 0.2)},
-        "Ours rises with the population's likeness to its best member.",
+        {"high": (0.1, 0.3), "low": (0.01, 0.1), "middle": (0.05, 0.2)},
+        "Ours rises with the population's likeness to its best member: from 0.1 to 0.3, from 0.01 to 0.1, or from 0.05 "
+        "to 0.2.",
         fitted=ODD,
         prompted=True,
     ),
@@ -64,25 +66,25 @@ QUESTIONS = [
         fitted=ODD,
         prompted=True,
     ),
-    Question("elitist_parent", "Table 2 does not define an elitist.", {"the best": 1, "one of the ten best": 10}),
+    Question("elitist_parent", "Table 2 does not define an elitist.", {"best": 1, "top-ten": 10}),
     Question(
         "two_parents",
         "Step 7.1 does not say whether a couple may be one individual twice.",
-        {"may be the same": False, "must differ": True},
+        {"any": False, "different": True},
         "It is varied for ICMGA in Table 5 only.",
         prompted=True,
     ),
     Question(
         "reserve_replaces",
         "Step 8.1 does not say whom the reserve replaces.",
-        {"the worst children": False, "the first ten": True},
-        "The first is the usual choice. A model-written review tried the second.",
+        {"worst": False, "first": True},
+        "The worst children are the usual choice. A model-written review tried the first ten.",
         prompted=True,
     ),
     Question(
         "rival_law",
         "The conclusion credits the power law, but does not say against what.",
-        {"Table 5's linear law": "linear law", "a geometric law": "geometric law"},
+        {"linear": "linear law", "geometric": "geometric law"},
         "Section 5.3 contrasts it with the linear law. The geometric one is as greedy, so it tests shape alone.",
         prompted=True,
     ),
@@ -98,7 +100,7 @@ QUESTIONS = [
     Question(
         "ICMGA_elites",
         "ICMGA's reserve is given as ten, yet section 5.3 lets it differ from CMGA only in selection.",
-        {"the set of ten": 10, "one": 1},
+        {"ten": 10, "one": 1},
         "The text favours ten. The same review found that one fits Table 4's deviations better.",
         prompted=True,
         sampled=False,
@@ -133,3 +135,19 @@ SETTLED = [
         "It fits the target and the doubled time per generation.",
     ),
 ]
+
+
+reading = NamedReadings(
+    QUESTIONS,
+    printed={"peak_rate": "quarter", "candidates": "random", "CMGA_elites": "one", "SGA_mutation": "per-bit"}
+    | {"BSGA_elite": "none", "AGA_rates": "low", "SIA_rate": 0.1},
+    closest={
+        "peak_rate": ("alpha", "The text calls alpha the peak, and Table 4's start from zeros needs it."),
+        "candidates": ("best-first", "At random, eq. 6 is plain roulette. From the best down it gives Table 5."),
+        "CMGA_elites": ("ten", "Section 5.3 lets CMGA differ from ICMGA only in selection."),
+        "SGA_mutation": ("per-individual", "It fits SGA's very low success rates on the odd functions."),
+        "BSGA_elite": ("one", "It fits BSGA's success rates on the odd functions."),
+        "AGA_rates": ("high", "They fit AGA's success rates on the odd functions."),
+        "SIA_rate": (0.4, "It fits SIA's success rates on the odd functions."),
+    },
+)

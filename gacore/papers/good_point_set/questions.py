@@ -1,19 +1,19 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import Question, Settled
+from gacore.papers.questions import NamedReadings, Question, Settled
 
 QUESTIONS = [
     Question(
         "good_point",
         "The prime must satisfy (p - s)/2 ≥ s, or else r = e^k.",
-        {"that prime": "cosine-as-printed", "e^k": "exponential", "(p - 3)/2 ≥ s": "cosine"},
-        "The third is the usual rule; the two primes agree at s = 2 and 3.",
+        {"printed-prime": "cosine-as-printed", "exponential": "exponential", "usual-prime": "cosine"},
+        "The usual rule is (p - 3)/2 ≥ s; the two primes agree at s = 2 and 3.",
         prompted=True,
     ),
     Question(
         "layout",
         "A good point may have a coordinate for each variable or for each bit; the experiments do not say which.",
-        {"per variable": "good-points", "per bit": "good-bits"},
+        {"per-variable": "good-points", "per-bit": "good-bits"},
         "The text describes both. A model-written review tried the second.",
         prompted=True,
     ),
@@ -22,62 +22,65 @@ QUESTIONS = [
         "rates",
         "It does not say which of eq. 3-6 it uses, and of their constants k only that they are at most 1.",
         {
-            "eq. 3 and 5": {"rates": "linear"},
-            "eq. 4 and 6": {"rates": "exponential"},
-            "eq. 3 and 5, k = 1 and 0.5": {"rates": "linear", "crossover_rate": 1, "mutation_rate": 0.5},
+            "linear": {"rates": "linear"},
+            "exponential": {"rates": "exponential"},
+            "linear-high": {"rates": "linear", "crossover_rate": 1, "mutation_rate": 0.5},
         },
-        "The first two take the stated rates as k. The second keeps the best individual's above 0, as the prose "
-        "asks. The third, from a model-written review, has the usual k for crossover and mutation.",
+        "Linear is eq. 3 and 5, and exponential eq. 4 and 6, with the stated rates as k. The second keeps the best "
+        "individual's above 0, as the prose "
+        "asks. The third, from a model-written review, is linear with the usual k: 1 for crossover, 0.5 for mutation.",
         prompted=True,
     ),
     Question(
-        "least_factor",
+        "shrink_limit",
         "R = 1 - p can be nearly 0, which collapses a clear leader's box to a point.",
-        {"none, as printed": 1e-12, "0.1": 0.1, "0.3": 0.3},
-        "A program may have had a guard.",
+        {"none": 1e-12, "0.1": 0.1, "0.3": 0.3},
+        "A program may have let a box shrink to no less than this share of its side at a time.",
         prompted=True,
     ),
     Question(
-        "pace",
+        "shrink_every",
         'Boxes shrink after "several generations", but the steps count one generation for each shrinking.',
         {
-            "every generation": (1, 1),
-            "every third": (3, 1),
-            "every third, counted as one": (3, 3),
-            "every 20th, counted as one": (20, 20),
+            "1": (1, 1),
+            "3": (3, 1),
+            "3-as-one": (3, 3),
+            "20-as-one": (20, 20),
         },
-        "Steps 3 and 4 have one round of operators for each compression. Five times 20 would be the printed "
+        "Steps 3 and 4 breed once for each shrinking. With 3-as-one, three breedings and a shrinking count as one "
+        "generation. Five times 20 would be the printed "
         "limit of generations.",
         prompted=True,
     ),
     Question(
         "new_box",
         "It does not say what becomes of a group when its box shrinks.",
-        ["the same strings", "the same points", "fresh good points"],
+        ["same-strings", "same-points", "fresh-points"],
         "The steps describe no change to the strings, which then stand for other points. The best point always stays.",
         prompted=True,
     ),
     Question(
         "stop",
         "The stop rule does not say whose box.",
-        {"the leader's": "leader", "every group's": "all"},
+        ["leader", "all"],
         "A trailing group has p near 0, so its box hardly shrinks.",
     ),
     Question(
         "population",
         "The population size may count each group or all of them.",
-        {"each group": False, "all together": True},
+        {"per-group": False, "in-all": True},
         "Step 1 gives each group N.",
         prompted=True,
     ),
     Question(
         "BGA_fitness",
         "It does not say how BGA turns values into weights.",
-        {"max f - f": "window", "1 / (1 + f - min f)": "reciprocal"},
+        {"difference": "window", "reciprocal": "reciprocal"},
+        "They are max f - f, and 1 / (1 + f - min f).",
         prompted=True,
     ),
     Question("BGA_elite", "It does not say whether BGA keeps its best.", {"yes": True, "no": False}, "IMPGA-GPS does."),
-    Question("BGA_mutation", "Its mutation rate has no unit.", {"per bit": False, "per string": True}, prompted=True),
+    Question("BGA_mutation", "Its mutation rate has no unit.", {"per-bit": False, "per-string": True}, prompted=True),
     Question(
         "BGA_bits",
         "Four decimals are asked for on Instance 1; Instance 2 has no string length.",
@@ -86,10 +89,10 @@ QUESTIONS = [
         prompted=True,
     ),
     Question(
-        "parts_judged",
+        "compare_after",
         "The abstract credits each part, but does not say at what stage of a run.",
-        {"after 5 generations": 5, "after 15": 15},
-        "The paper's runs have converged by 5. We stop at 45 rounds of operators.",
+        [5, 15],
+        "In generations. The paper's runs have converged by 5. We stop after 45 breedings.",
         prompted=True,
     ),
 ]
@@ -115,3 +118,15 @@ SETTLED = [
     ),
     Settled("Table 1's mean time is 2.28145.", "Keep it as printed.", "Its five rows average 2.33846."),
 ]
+
+
+reading = NamedReadings(
+    QUESTIONS,
+    printed={},
+    closest={
+        "shrink_limit": (0.1, "Without a limit, the leader's box collapses at once and the run ends far from -1."),
+        "rates": ("linear-high", "With the low stated rates as k, most runs stall just short of -0.9998."),
+        "shrink_every": ("3-as-one", 'The text shrinks after "several generations". Nearly all runs then get there.'),
+        "BGA_bits": (11, "Two of BGA's five values in Table 1 are the best that a grid of 11 bits holds."),
+    },
+)

@@ -1,6 +1,6 @@
 """The paper's algorithms under a reading. The classes add the answers that the library's methods have no option for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.random import Generator
@@ -22,23 +22,40 @@ class SameStrings(IMPGA):
 
 
 def algorithms(reading: Reading, case: str = "Instance 2") -> dict[str, Algorithm]:
-    """With the settings that the paper gives for this instance."""
-    if case == "Instance 1":
-        return {"BGA": bga(reading, 0.6, 0.002), "IMPGA-GPS": impga(reading, case)}
+    """With the paper's settings for this instance. Any other function gets the second's, on a fine grid."""
+    if case != "Instance 2":
+        return {"BGA": bga(reading, 0.6, 0.002 if case == "Instance 1" else 0.001), "IMPGA-GPS": impga(reading, case)}
     return {
         "BGA": bga(reading, 0.6, 0.001, reading.BGA_bits),
-        "IMPGA-GPS": impga(reading, case),
         "BGA of Table 1": bga(reading, 1, 0.002, reading.BGA_bits),
+        "IMPGA-GPS": impga(reading, case),
     }
 
 
 def impga(reading: Reading, case: str, groups: int = 4, size: int = 80, rates: dict[str, Any] | None = None) -> IMPGA:
     options: dict[str, Any] = {"mutation_rate": 0.002, "entropy_weight": 0.5} if case == "Instance 1" else {}
     options |= {"groups": groups, "population_size": max(size // groups, 2) if reading.population else size}
-    options |= {name: reading[name] for name in ["good_point", "layout", "family_size", "least_factor", "stop"]}
-    options |= {"compress_every": reading.pace[0], "lay_anew": reading.new_box != "the same points"}
-    kind = SameStrings if reading.new_box == "the same strings" else IMPGA
+    options |= {name: reading[name] for name in ["good_point", "layout", "family_size", "stop"]}
+    options |= {"least_factor": reading.shrink_limit}
+    options |= {"compress_every": reading.shrink_every[0], "lay_anew": reading.new_box != "same-points"}
+    kind = SameStrings if reading.new_box == "same-strings" else IMPGA
     return kind(**options | (rates or reading.rates))
+
+
+def without_parts(reading: Reading, case: str) -> dict[str, IMPGA]:
+    """The method, by the part that it lacks.
+
+    A single group would always have p = 1, so it shrinks by 0.75, as four equal groups do, and is as large as all four.
+    """
+    whole = impga(reading, case)
+    return {
+        "nothing": whole,
+        "space compression": replace(whole, compression=False),
+        "the adaptive rates": impga(reading, case, rates={"rates": "fixed"}),
+        "good-point crossover": replace(whole, crossover="one-point"),
+        "the good-point start": replace(whole, layout="random"),
+        "several groups": replace(whole, groups=1, population_size=4 * whole.population_size, least_factor=0.75),
+    }
 
 
 def bga(reading: Reading, crossover: float, mutation: float, bits: int = 21) -> BasicGA:

@@ -4,7 +4,7 @@ The search itself is `TrustRegion.iterate` in `local_search`, and `quadratic` ha
 """
 
 from gacore.papers.trust_region.cases import CASES
-from gacore.papers.trust_region.questions import QUESTIONS, SETTLED
+from gacore.papers.trust_region.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.trust_region.variants import algorithms
 
-__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms"]
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading"]

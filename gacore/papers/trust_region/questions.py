@@ -1,6 +1,6 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import Question, Settled
+from gacore.papers.questions import NamedReadings, Question, Settled
 from gacore.papers.trust_region.cases import CASES
 
 QUESTIONS = [
@@ -13,21 +13,21 @@ QUESTIONS = [
     Question(
         "alpha_2",
         "The experiments set it to 2, though step 1 demands less than 1.",
-        {"2, as printed": 2, "0.75": 0.75},
+        [2, 0.75],
         "At 2 the radius seldom grows.",
     ),
     Question(
         "extra_steps",
         "Step 4 is garbled, and may or may not bound the steepest and conjugate steps.",
-        {"any length": False, "within the radius": True},
+        {"unbounded": False, "bounded": True},
         "Its formula has no bound.",
         prompted=True,
     ),
     Question(
         "extra_steps_after",
         "Step 4 ties the steepest step to an accepted trust-region step, but perhaps not the conjugate one.",
-        {"any step": False, "an accepted step": True},
-        "After a rejected step the main reading tries both; until the point moves, the conjugate direction is "
+        {"any": False, "accepted": True},
+        "After a rejected step the first answer tries both; until the point moves, the conjugate direction is "
         "straight downhill too. A model-written review asked for the second answer.",
         prompted=True,
     ),
@@ -35,39 +35,41 @@ QUESTIONS = [
         "table1_function",
         "Table 1 names no function.",
         list(CASES),
-        "The first is our main reading; our Table 1 has all three.",
+        "We show all three.",
     ),
     Question(
         "table1_starts",
         "Table 1 counts successes of a deterministic method from one point, so something must have varied.",
-        {"±1 around it": 1, "±0.3": 0.3, "±3": 3},
-        "We scatter the starts, the same for both methods, and count per 100.",
+        [1, 0.3, 3],
+        "We scatter the starts up to this far around the point, the same for both methods.",
     ),
     Question(
         "weights",
         "Selection weights are the fitness F plus 1, which is negative wherever f > 1.",
-        {"F + 1, at least 0": "as-printed", "F - min F": "window"},
+        {"plus-one": "as-printed", "difference": "window"},
+        "They are F + 1 with negative ones as 0, and F - min F.",
         prompted=True,
     ),
     Question(
         "search_length",
         "It does not say how long a search inside the GA lasts.",
-        {"to convergence, up to 50": 50, "20 iterations": 20, "10 iterations": 10},
-        "Step 2 stops on a small gradient.",
+        [50, 20, 10],
+        "In iterations. Step 2 stops on a small gradient, which 50 usually reach.",
         prompted=True,
     ),
     Question("searches", "It does not say how many runners-up are searched from.", [2, 1, 5]),
     Question(
         "mutation",
         '"Weak-distributed" mutation is not defined.',
-        {"redraw the gene": False, "move it a little": True},
-        "A little is up to a twentieth of the range.",
+        {"redraw": False, "nudge": True},
+        "A gene is drawn anew, or moved by up to a twentieth of the range.",
     ),
     Question(
         "achievement",
         'Table 2\'s "numbers of achievement" is not defined.',
-        ["generations needed", "successes in 100"],
-        "The rival has 100 on f3 and misses the optimum, which fits generations.",
+        ["generations", "successes"],
+        "They may be the generations needed, or the successes in 100 runs. The rival has 100 on f3 and misses the "
+        "optimum, which fits generations.",
         prompted=True,
     ),
     Question("penalty_weight", "The penalty's weight is not given.", [10_000, 100, 1], prompted=True),
@@ -106,3 +108,17 @@ SETTLED = [
         "Table 2's points then give its values, apart from a stray minus on f3.",
     ),
 ]
+
+
+# It only scales our Table 1, so no claim is judged on it.
+TRIALS = Question("table1_trials", "Table 1 does not say in how many trials it counts.", [100, 50])
+
+reading = NamedReadings(
+    [*QUESTIONS, TRIALS],
+    printed={},
+    closest={
+        "table1_function": ("f2", "Only on f2 can both starts give counts as large as the paper's."),
+        "table1_starts": (3, "So wide a scatter makes the two starts nearly alike, as in the paper."),
+        "table1_trials": (50, "In 100 trials our counts would be twice the paper's."),
+    },
+)

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
+from gacore.ga.cases import Case
 from gacore.ga.encodings import clip
 from gacore.ga.real import creep_mutation
 from gacore.papers.questions import Reading
@@ -54,11 +55,20 @@ class GA(ExtraSteps, MTRGA):
         return clip(creep_mutation(x, rate, evaluate.sides / 20, True, rng), evaluate.lower, evaluate.upper)
 
 
-def algorithms(reading: Reading) -> dict[str, Algorithm]:
-    """The GA without and with its local search."""
+def algorithms(reading: Reading, case: Case | None = None) -> dict[str, Algorithm]:
+    """The GA without a local search, with an ordinary one as a stand-in for the rival, and with the paper's.
+
+    Lengths are in the units of the `case`, and otherwise in twentieths of the box.
+    """
     plain = GA(selection=reading.weights, small_mutations=reading.mutation, searches=0)
     mtr_ga = replace(plain, searches=reading.searches, iterations=reading.search_length, **search_settings(reading))
-    return {"plain GA": plain, "MTR-GA": mtr_ga}
+    each = {"plain GA": plain, "rival": replace(mtr_ga, memory=0, steepest=False, conjugate=False), "MTR-GA": mtr_ga}
+    return {name: in_own_units(one, case) if case else one for name, one in each.items()}
+
+
+def in_own_units(algorithm: Any, case: Case) -> Any:
+    """The paper measures radii in each function's own units, and the library in shares of the box."""
+    return replace(algorithm, span=case.high - case.low)
 
 
 def searches(reading: Reading) -> dict[str, Search]:

@@ -1,0 +1,61 @@
+"""A reader's own functions and methods are checked, and run under the paper's limits."""
+
+import numpy as np
+import pytest
+
+from gacore import Case
+from gacore.notebook.paper_study import PaperStudy
+from gacore.papers import chaos
+
+
+def bowl(x):
+    return (x**2).sum(axis=1)
+
+
+@pytest.fixture
+def study(tmp_path):
+    given = {"seed": 0, "runs": 3, "workers": 1, "output_dir": tmp_path, "checkpoint": None}
+    given |= {"reading": "closest", "answers": {}, "sample": 0, "reading_runs": None}
+    return lambda **more: PaperStudy("mine", given | more, chaos)
+
+
+def race(study, case=chaos.CASES["Sphere"]):
+    return study.race("race", {("f", "GA"): study.job("real-ga", case.problem, max_generations=4)}, study.reading)
+
+
+@pytest.mark.parametrize(
+    "own, complaint",
+    [
+        ({"own_cases": [bowl]}, "list of gacore.Case"),
+        ({"own_cases": [Case("Sphere", bowl, -1, 1, (0,))]}, "name of its own"),
+        ({"own_cases": [Case("a", bowl, -1, 1, (2,))]}, "solution of 'a'"),
+        ({"own_cases": [Case("a", lambda x: x[0] + x[1], -1, 1, (0, 0))]}, "'a' must take a point per row"),
+        ({"own_methods": ["sga"]}, "must be a dict"),
+        ({"own_methods": {"a": "sgb"}}, "Did you mean 'sga'"),
+        ({"own_methods": {"GA": "sga"}}, "named 'GA' already"),
+    ],
+)
+def test_a_mistake_is_named(study, own, complaint):
+    with pytest.raises((TypeError, ValueError), match=complaint):
+        race(study(**own))
+
+
+def test_a_method_without_generations_gets_the_papers_evaluations(study):
+    results = race(study(own_methods={"hybrid": "hybrid", "small": "sga"}))
+    assert [runs.evaluations[0] for runs in results.values()] == [500, 500, 250]
+    hybrid = results["f", "hybrid"]
+    assert (hybrid.generations == 4).all() and np.array_equal(
+        hybrid.curve([0, 2], "generation"), hybrid.curve([100, 300])
+    )
+
+
+def test_the_papers_runs_are_shared_but_never_the_readers(study):
+    one, offset = study(), [0]
+    assert race(one)["f", "GA"] is race(one)["f", "GA"]
+    case = Case("mine", lambda x: bowl(x) + offset[0], -1, 1, (0,))
+    first, offset[0] = race(one, case)["f", "GA"].best_f, 5
+    assert race(one, case)["f", "GA"].best_f.min() >= 5 > first.max()
+
+
+def test_a_renamed_copy_still_finds_its_papers_tables(study):
+    assert len(study().published("table1", "function", "algorithm")) == 8

@@ -1,0 +1,181 @@
+"""A paper's notebook can be read along with, and changed."""
+
+import dataclasses
+import re
+import shutil
+
+import nbformat
+import pandas as pd
+import pytest
+from notebooks_in_process import PAPERS, Notebook, tags
+
+import gacore
+from gacore.notebook import ROOT
+from gacore.papers.questions import labels_of
+
+pytestmark = pytest.mark.processes
+
+OWN = """
+import numpy as np
+from gacore import Case
+
+def guesser(fun, bounds, budget, rng):
+    fun(rng.uniform(*bounds.T, (budget, len(bounds))))
+
+own_cases = [
+    Case("my hill", lambda x: 3 - np.abs(x - 1).sum(axis=1), -4, 4, (1,) * 4, maximize=True),
+    Case("=my/line", lambda x: (x[:, 0] - 3) ** 2, 2, 9, (4,)),  # which is not its best point
+]
+own_methods = {"guesser": guesser, "my GA": "sga"}
+"""
+# Where each notebook must show the reader's own functions, and where their methods.
+WITH_OWN = {
+    "good_point_set": (["parts"], ["table1"]),
+    "chaos": (["table1"], ["table1"]),
+    "trust_region": (["table1_by_function", "table2", "fair_searches"], ["table1", "table2", "fair_searches"]),
+    "cycle_mutation": (["table1", "table3", "table4"], ["table1", "table3", "time_ratios"]),
+    "acceleration": (["cost"], ["table1", "table4", "own_case1", "cost"]),
+}
+
+
+@pytest.fixture
+def open_notebook(tmp_path, monkeypatch):
+    return lambda name, folder="out", **options: Notebook(name, tmp_path / folder, monkeypatch, **options)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_most_code_is_in_view_and_no_cell_is_long(name):
+    code = [cell for cell in nbformat.read(PAPERS[name], 4).cells if cell.cell_type == "code"]
+    lines = [(len(cell.source.splitlines()), "hide-input" in tags(cell)) for cell in code]
+    assert max(lines)[0] <= 25 and sum(count for count, is_folded in lines if is_folded) < sum(n for n, _ in lines) / 2
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_own_functions_and_methods_join_everything_but_the_claims(name, open_notebook):
+    notebook = open_notebook(name, own=OWN, sample=2).run()
+    results = notebook.study.results
+    for tables, labels in zip(WITH_OWN[name], (["my hill", "'=my/line"], ["guesser", "my GA"]), strict=True):
+        for table in [*tables, "fair_test"]:
+            assert all(label in (results / f"{table}.csv").read_text() for label in labels), table
+    assert (
+        notebook.text().count("A run beat the stated solution of `=my/line`") == 1
+        and "`my hill`:" not in notebook.text()
+    )
+    plain = open_notebook(name, "plain", sample=2, reading="printed")
+    plain.run(sum(list(plain.sections().values())[-2:], []))  # the fair test and the claims
+    assert (plain.study.results / "claims.csv").read_text() == (results / "claims.csv").read_text()
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_figure_and_table_runs_by_itself_and_so_does_each_solution(name, open_notebook):
+    notebook = open_notebook(name, reading="printed")
+    sections = {
+        title: cells for title, cells in notebook.sections().items() if re.search("Fig|Table|table|part", title)
+    }
+    for cells in sections.values():
+        fresh = open_notebook(name, reading="printed", **{"functions": "f1 f2 f3 f4 f5 f6"} if "acc" in name else {})
+        fresh.run(cells)
+        assert fresh.shown
+    assert "ours, printed" in fresh.text() or "Table" not in list(sections)[-1]
+    solutions = re.findall(r"(?s)<summary>Solution.*?```python\n(.*?)```", notebook.cells[-1].source)
+    assert len(solutions) == 3
+    notebook.run(notebook.tagged("plain"))
+    for solution in solutions:
+        exec(solution, dict(notebook.names))
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothing(name, open_notebook):
+    paper = getattr(gacore.papers, name)
+    notebook = open_notebook(name, answers={one.name: list(one.answers)[-1] for one in paper.reading.questions})
+    explained = []
+    notebook.study.remark = lambda sentence, *_: explained.append(sentence)
+    text = notebook.run().text()
+    explanations = re.findall(r'study\.explain\(\s*f?"([^"{]{20})', "".join(cell.source for cell in notebook.cells))
+    assert explanations and not [one for one in explanations if one in "".join(explained)]
+    assert "ours, closest with" in text and "committed answers, not this run's" in text
+    assert not (notebook.study.results / "claims.csv").exists() and (notebook.study.results / "fair_test.csv").exists()
+
+
+# For each paper, a slip in the plain version, and one in the package's.
+DAMAGE = {
+    "good_point_set": (("sides *= shrink_factors(best_values)", "pass"), {"family_size": 1}),
+    "chaos": (("p=f / f.sum()", "p=None"), {"sign": -1}),
+    "trust_region": (("iterate(s, fun, bounds)\n    return", "pass\n    return"), {"iterations": 1}),
+    "cycle_mutation": (("np.argsort(-u)", "np.argsort(u)"), {"alpha": 0.001}),
+    "acceleration": (("-step if new > cost else step", "step"), {"reverse": False}),
+}
+
+
+@pytest.mark.parametrize("damaged", ["neither", "plain", "fast"])
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_plain_version_agrees_with_the_fast_one_unless_either_is_damaged(name, damaged, open_notebook):
+    notebook, (slip, options) = (
+        open_notebook(name, runs=100, **{"side_runs": 100} if "cycle" in name else {}),
+        DAMAGE[name],
+    )
+    code = "\n".join(cell.source for cell in notebook.tagged("plain"))
+    assert code.count(slip[0]) == 1
+    exec(code.replace(*slip) if damaged == "plain" else code, notebook.names)
+    if damaged == "fast":
+        compare = notebook.names["compare_with_fast"]
+        notebook.names["compare_with_fast"] = lambda study, plain, fast, *more, **named: compare(
+            study, plain, dataclasses.replace(fast, **options), *more, **named
+        )
+    assert ("differ by more than chance" in notebook.run(notebook.tagged("plain-check")).text()) == (
+        damaged != "neither"
+    )
+
+
+def test_every_batch_shrinks_with_runs(open_notebook):
+    def started(runs):
+        notebook = open_notebook("chaos", str(runs), runs=runs, sample=2, generations=2).run()
+        return pd.read_csv(notebook.study.results / "samples.csv").groupby("job")["runs"].first()
+
+    few, many = started(15), started(45)
+    assert (many / few).dropna().between(2.5, 3.5).all()
+
+
+def recipes():
+    sections = (ROOT / "docs/adapt.md").read_text().split("\n## ")[1:6]
+    blocks = [re.search(r"(?s)```python\n(.*?)```", section)[1] for section in sections]
+    assert max(len(block.splitlines()) for block in blocks) <= 10
+    return blocks
+
+
+def test_the_recipes_do_what_their_page_says(open_notebook):
+    def section(notebook, title):
+        notebook.run(next(cells for heading, cells in notebook.sections().items() if heading.startswith(title)))
+        return notebook.text()
+
+    signs, function, mutation, _, groups = recipes()  # the fourth is a script, and runs with the other pages' examples
+    notebook = open_notebook("chaos", own=signs)
+    assert (
+        labels_of(notebook.study.reading)["crossover_sign"] == "plus" and not notebook.study.reading.mutation_direction
+    )
+    assert "ours, printed with crossover_sign=plus" in section(notebook, "Table 1")
+    assert re.search(
+        r"valley\tpaper\t\t\n\w+\tours, closest\t\d", section(open_notebook("chaos", own=function), "Table 1")
+    )
+    assert "Against ICMGA, `two flips`" in section(open_notebook("cycle_mutation", own=mutation), "Is the idea")
+    notebook = open_notebook("good_point_set", own=groups)
+    assert re.findall(r"(\d+)\tours, closest", section(notebook, "Table 2")) == ["2", "4", "16"]
+    assert sorted(file.name for file in notebook.study.results.glob("*.csv")) == ["table2.csv", "table2_printed.csv"]
+
+
+def test_make_figures_takes_questions_and_compares_with_the_committed_tables(tmp_path, capsys):
+    from gacore.runner.reproduce import figures
+
+    for part in ("notebooks", "data/results/acceleration", "figures/acceleration"):
+        shutil.copytree(ROOT / part, tmp_path / part)
+    with pytest.raises(ValueError, match="answer to crossover_sign 'plsu'.*Valid: minus, plus"):
+        figures(tmp_path, ["02"], {"crossover_sign": "plsu"})
+    with pytest.raises(ValueError, match="Did you mean 'crossover_sign'"):
+        figures(tmp_path, ["02"], {"crosover_sign": "plus"})
+    assert figures(tmp_path, ["05"], {"tournament": "8", "answers": "bits=16", "runs": "2", "functions": "f1"})
+    executed = (tmp_path / "scratch/figures/05_acceleration.executed.ipynb").read_text()
+    assert "closest with bits=16, tournament=8" in executed and "Compared with" not in capsys.readouterr().out
+    table = tmp_path / "data/results/acceleration/cost.csv"
+    pd.read_csv(table).assign(**{"our ratio": 99.0}).to_csv(table, index=False)
+    assert not figures(tmp_path, ["05"], {})
+    assert re.findall(r"05_acceleration: (\w+\.csv)", capsys.readouterr().out) == ["cost.csv"]

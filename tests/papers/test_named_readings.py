@@ -1,0 +1,58 @@
+"""Each paper's readings, through the names that all five share."""
+
+import pytest
+
+import gacore
+from gacore.notebook.parameters import read_answers
+from gacore.papers import acceleration, chaos, cycle_mutation, good_point_set, trust_region
+from gacore.papers.questions import labels_of
+
+PAPERS = [good_point_set, chaos, trust_region, cycle_mutation, acceleration]
+# These choose the experiment or the measure, not the methods of `algorithms`.
+ELSEWHERE = {"compare_after", "missing_ranges", "statistic", "box", "table1_function", "table1_starts", "table1_trials"}
+ELSEWHERE |= {"achievement", "penalty_weight", "elitist_parent", "two_parents", "rival_law", "solved_within"}
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_answer_can_be_typed_and_gives_other_methods_that_run(paper):
+    case = next(iter(paper.CASES.values()))
+    for question in paper.reading.questions:
+        assert all(label.isascii() and " " not in label for label in question.answers)
+        each = {tuple(paper.algorithms(paper.reading(**{question.name: one})).values()) for one in question.answers}
+        is_counted_otherwise = question.name == "shrink_every"  # 3 and 3-as-one
+        assert len(each) == (1 if question.name in ELSEWHERE else len(question.answers) - is_counted_otherwise)
+        for method in {method for methods in each for method in methods}:
+            assert gacore.run(method, case.problem, max_evals=400, workers=1).evaluations == 400
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_closest_differs_from_printed_just_where_it_gives_a_reason(paper):
+    printed, closest = (labels_of(paper.reading(name)) for name in ("printed", "closest"))
+    assert {name for name in printed if printed[name] != closest[name]} == set(paper.reading.reasons)
+    main = closest if paper is cycle_mutation else printed  # from which the claims are judged, as the notebook says
+    assert all(main[one.name] == next(iter(one.answers)) for one in paper.QUESTIONS)
+
+
+def test_answers_are_taken_as_people_type_them():
+    reading = good_point_set.reading("Printed", bga_elite=False, shrink_limit="0.10", new_box="Fresh_Points")
+    assert str(reading) == "printed with shrink_limit=0.1, new_box=fresh-points, BGA_elite=no"
+    assert (
+        str(chaos.reading(crossover_sign="plus")) == "closest"
+        and chaos.reading(crossover_sign="minus").crossover_sign < 0
+    )
+    for text in ["theta=0.3, fitness=inverse", '{"theta": 0.3, "fitness": "inverse"}']:
+        assert read_answers(text) == {"theta": "0.3", "fitness": "inverse"}
+
+
+@pytest.mark.parametrize(
+    "call, listed",
+    [
+        (lambda: chaos.reading("nearest"), "printed, closest, small_box"),
+        (lambda: chaos.reading(sign="plus"), "crossover_sign, theta"),
+        (lambda: chaos.reading(theta=0.5), "random, 0.3"),
+        (lambda: read_answers("plus"), "question=answer"),
+    ],
+)
+def test_a_wrong_name_lists_the_right_ones(call, listed):
+    with pytest.raises(ValueError, match=listed):
+        call()
