@@ -47,7 +47,7 @@ def _committed(name: str) -> Summary:
     if not (results / "claims.csv").exists():  # as in an install without the clone
         say(_NOT_JUDGED)
         return Summary([_NOT_JUDGED])
-    mark = f"{_NOT_JUDGED} These are the committed answers, not this run's."
+    mark = f"{_NOT_JUDGED} These are the committed verdicts, not this run's."
     say(mark)
     show_claim_list(pd.read_csv(results / "claims.csv"))
     return Summary([mark, *summary_of(results)["summary"]])

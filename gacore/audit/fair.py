@@ -19,6 +19,7 @@ from gacore.problem import Array
 from gacore.problem.settings import choose
 
 Measure = Callable[[Runs, Case], Array]  # one number per run; lower is better
+_ENOUGH = 7  # with fewer runs a side, no outcome reaches the strict level
 
 
 class FairTest:
@@ -104,6 +105,10 @@ class FairTest:
             wide if len(self.cases) <= len(self._sides) + 2 else wide.T.rename_axis("function", columns=None),
             folded=folded,
         )
+        if against and self._half < _ENOUGH:
+            return say(
+                f"*Each cell rests on {self._half} run(s). It takes {_ENOUGH} to tell two sides apart: raise `runs`.*"
+            )
         for mine, other in itertools.product(self._study.own_methods, against):
             better, worse = self.score(mine, other)
             say(f"Against {other}, `{mine}` is better on {better} of {len(self.cases)} functions and worse on {worse}.")

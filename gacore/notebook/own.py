@@ -1,7 +1,11 @@
 """A reader's own functions and methods, on their way through a paper's notebook."""
 
 import dataclasses
+import dis
+import functools
+import inspect
 from collections.abc import Mapping
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -39,6 +43,36 @@ def checked_methods(methods: Any) -> dict[str, Algorithm]:
     return {str(label): as_algorithm(method) for label, method in methods.items()}
 
 
+class Globals:
+    """The notebook's names that the reader's code uses. A later cell that reuses one would change that code unseen."""
+
+    def __init__(self, namespace: Mapping[str, Any], things: list[Any]) -> None:
+        self._namespace, self._used = namespace, dict[str, Any]()
+        for thing in things:  # which grows
+            if isinstance(thing, Case | Algorithm | functools.partial):
+                things += [getattr(thing, name, None) for name in ("fun", "optimiser", "func")]
+                things += [inspect.unwrap(one) for one in vars(type(thing)).values() if inspect.isfunction(one)]
+            elif getattr(thing, "__globals__", None) is namespace:
+                new = {
+                    name: namespace[name] for name in _globals_in(thing.__code__) & namespace.keys() - self._used.keys()
+                }
+                self._used |= new
+                things += new.values()
+
+    def require_unchanged(self) -> None:
+        for name, value in self._used.items():
+            if self._namespace.get(name) is not value:
+                raise ValueError(
+                    f"Your own function or method uses `{name}`, which has been given another value since the set-up. "
+                    "If one of the notebook's cells did that, rename yours. If you did, run the set-up cells again."
+                )
+
+
+def _globals_in(code: CodeType) -> set[str]:
+    own = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    return own.union(*(_globals_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
 def require_new_labels(methods: Mapping[str, Any], taken: Any) -> None:
     if clashes := sorted(set(methods) & set(taken)):
         raise ValueError(
@@ -47,7 +81,7 @@ def require_new_labels(methods: Mapping[str, Any], taken: Any) -> None:
 
 
 def entries(
-    methods: Mapping[str, Algorithm], jobs: Mapping[Any, Job], results: Mapping[Any, Runs], paper: str
+    methods: Mapping[str, Any], jobs: Mapping[Any, Job], results: Mapping[Any, Runs], paper: str
 ) -> dict[Any, tuple[Job, float]]:
     """Each method's job on each case, with the limits of the case's last job.
 
@@ -58,7 +92,8 @@ def entries(
     added = {}
     for case, key in {key[:-1]: key for key in jobs}.items():
         job, runs = jobs[key], results[key]
-        for label, method in methods.items():
+        for label, given in methods.items():
+            method = as_algorithm(given)  # it may have been added since the set-up
             limits: dict[str, Any] = {"algorithm": method, "runs": min(job.runs, MOST_RUNS), "block_size": None}
             is_papers = any(kind.__module__.startswith(paper) for kind in type(method).__mro__)
             each = 0.0

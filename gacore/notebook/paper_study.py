@@ -11,7 +11,7 @@ from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.notebook import own
 from gacore.notebook.claim_lists import show_reading
-from gacore.notebook.display import show_beside
+from gacore.notebook.display import say, show_beside
 from gacore.notebook.parameters import read_answers
 from gacore.notebook.study import Key, Study, job_name
 from gacore.papers.questions import Reading
@@ -22,17 +22,19 @@ from gacore.problem.settings import Count, Natural
 class PaperStudy(Study):
     """A `Study` whose notebook also sets `reading`, `answers`, `sample`, `reading_runs`, `own_cases` and `own_methods`.
 
-    `paper` is its folder in `gacore.papers`.
+    `paper` is its folder in `gacore.papers`. The notebook sets `is_papers_scale` to False if its parameters make
+    another experiment than the paper's. Sentences on the results are then left out.
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], paper: ModuleType, /, **types: Any) -> None:
         namespace["answers"] = read_answers(namespace.get("answers"))
         types |= {"reading": str, "answers": dict, "sample": Natural, "reading_runs": Count | None}
         super().__init__(name, namespace, **types)
-        self.paper = paper
+        self.paper, self.is_papers_scale = paper, True
         self.reading: Reading = paper.reading(self.parameters["reading"], **self.parameters["answers"])
         self.own_cases = own.checked_cases(namespace.get("own_cases", []), paper.CASES)
         self.own_methods = own.checked_methods(namespace.get("own_methods", {}))
+        self._own_globals = own.Globals(namespace, [*self.own_cases.values(), *self.own_methods.values()])
         self._published_as.append(paper.__name__.rpartition(".")[2])
         self._made: dict[tuple, Runs] = {}
         self._noted: dict[int, tuple[str, Array]] = {}
@@ -79,6 +81,7 @@ class PaperStudy(Study):
 
     def _run_all(self, label: str, jobs: Mapping[Key, Job]) -> dict[Key, Runs]:
         """Sections share runs, yet each must work alone. Nothing of the reader's is kept: it may have changed."""
+        self._own_globals.require_unchanged()
         keys = {key: job.identity() for key, job in jobs.items() if own.is_gacores(job)}
         made = super()._run_all(label, {key: job for key, job in jobs.items() if keys.get(key) not in self._made})
         self._made |= {keys[key]: runs for key, runs in made.items() if key in keys}
@@ -112,16 +115,30 @@ class PaperStudy(Study):
         `ours` is by reading, as from `each_reading`. `columns` gives those to show a header and a number format. The
         labels of the index level `across` become columns: under each header, or with `labels_on_top` above them.
         """
-        for number, table in enumerate(ours.values()):
-            if number == 0:
-                self.save(name, table.join(paper.add_prefix("paper_")), erratic=erratic)
-            else:  # these may be few runs
-                self.save(f"{name}_printed", table, erratic=list(table))
+        first, *others = ours.values()
+        self.save(name, first.join(paper.add_prefix("paper_")), erratic=erratic)
+        for table in others:  # these may be few runs
+            self.save(f"{name}_printed", table, erratic=list(table))
+        differing = {one: table for one, table in ours.items() if table is first or not _agrees(table, first)}
         show_beside(
-            {"paper": paper} | {f"ours, {one}": table for one, table in ours.items()}, columns, across, labels_on_top
+            {"paper": paper} | {f"ours, {one}": table for one, table in differing.items()},
+            columns,
+            across,
+            labels_on_top,
         )
+        if not self.is_papers_scale:
+            say("*These runs have other parameters than the paper's, or are fewer, so the rows need not agree.*")
+
+    def remark(self, sentence: str, *facts: object) -> None:
+        if self.is_papers_scale:
+            super().remark(sentence, *facts)
 
     def explain(self, sentence: str, *facts: object) -> None:
         """A `remark` on the results of `closest`. Under any other reading it is left out."""
         if self.reading == self.paper.reading("closest"):
             self.remark(sentence, *facts)
+
+
+def _agrees(printed: pd.DataFrame, ours: pd.DataFrame) -> bool:
+    """`ours` may have more rows, for the reader's own methods."""
+    return printed.equals(ours.reindex(printed.index))

@@ -47,4 +47,8 @@ def compare_with_fast(
     complaint += "That is as it should be if you have edited one."
     study.expect(p > LEVEL, complaint)
     if p > LEVEL:
-        say(f"A Mann-Whitney test of their errors finds no difference beyond chance (p = {min(p, 1):.2g}).")
+        say(
+            "A Mann-Whitney test of their errors finds no difference beyond chance"
+            + ", with so few runs" * (runs < 30)
+            + "."
+        )

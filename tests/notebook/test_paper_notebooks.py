@@ -93,7 +93,7 @@ def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothi
     text = notebook.run().text()
     explanations = re.findall(r'study\.explain\(\s*f?"([^"{]{20})', "".join(cell.source for cell in notebook.cells))
     assert explanations and not [one for one in explanations if one in "".join(explained)]
-    assert "ours, closest with" in text and "committed answers, not this run's" in text
+    assert "ours, closest with" in text and "committed verdicts, not this run's" in text
     assert not (notebook.study.results / "claims.csv").exists() and (notebook.study.results / "fair_test.csv").exists()
 
 
@@ -157,7 +157,9 @@ def test_the_recipes_do_what_their_page_says(open_notebook):
     assert re.search(
         r"valley\tpaper\t\t\n\w+\tours, closest\t\d", section(open_notebook("chaos", own=function), "Table 1")
     )
-    assert "Against ICMGA, `two flips`" in section(open_notebook("cycle_mutation", own=mutation), "Is the idea")
+    assert "Against ICMGA, `two flips`" in section(
+        open_notebook("cycle_mutation", own=mutation, runs=14, side_runs=14), "Is the idea"
+    )
     notebook = open_notebook("good_point_set", own=groups)
     assert re.findall(r"(\d+)\tours, closest", section(notebook, "Table 2")) == ["2", "4", "16"]
     assert sorted(file.name for file in notebook.study.results.glob("*.csv")) == ["table2.csv", "table2_printed.csv"]
@@ -179,3 +181,17 @@ def test_make_figures_takes_questions_and_compares_with_the_committed_tables(tmp
     pd.read_csv(table).assign(**{"our ratio": 99.0}).to_csv(table, index=False)
     assert not figures(tmp_path, ["05"], {})
     assert re.findall(r"05_acceleration: (\w+\.csv)", capsys.readouterr().out) == ["cost.csv"]
+
+
+def test_a_helper_of_the_readers_that_a_later_cell_replaces_is_an_error(open_notebook):
+    own = "def accelerate(bounds): return bounds[:, 0]\nown_methods = {'mine': lambda f, box, *_: f(accelerate(box))}"
+    with pytest.raises(ValueError, match="uses `accelerate`.*rename"):
+        open_notebook("acceleration", own=own).run()
+
+
+def test_an_edited_plain_version_can_join_the_tables(open_notebook):
+    notebook = open_notebook("chaos")
+    notebook.run(notebook.tagged("plain"))
+    notebook.study.own_methods["mine"] = notebook.names["plain_chaos_aga"]
+    text = notebook.run(notebook.sections()["Table 1: final values"]).text()
+    assert "chaos AGA\tmine" in text and "need not agree" in text and "times the paper's" not in text

@@ -63,7 +63,8 @@ def _conclusions(study: PaperStudy, readings: Readings, published: Any, fair: Fa
     findings = [
         study.finding(
             f"**Does it reproduce? Its lead does, with two textbook signs.** Under `closest` the new method beats the "
-            f"simple GA on {wins} of the 4 functions. Under `printed` it does not. It wins on all four in "
+            f"simple GA on {wins} of the 4 functions, at a mutation rate that we had to guess for that rival. Under "
+            "`printed` it does not. It wins on all four in "
             f"{readings.share(lower):.0%} of the readings that we tried.",
             wins >= 3,
             readings.grade(lower) == "fails",

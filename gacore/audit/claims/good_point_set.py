@@ -82,7 +82,8 @@ def _without_parts(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
 def _conclusions(study: PaperStudy, readings: Readings, race: Experiment, fair: FairTest, verdicts: Any) -> Summary:
     closest = paper.reading("closest")
     runs = study.race("instances", _instances(study, closest), closest, own_methods=False)
-    solved = {case: np.mean(runs[case, "IMPGA-GPS"].best_f <= SOLVED) for case in CASES}
+    solved = np.mean(runs[NEW].best_f <= SOLVED)
+    in_five = np.mean(runs["Instance 1", "IMPGA-GPS"].curve(5 * closest.shrink_every[1], "generation") <= SOLVED)
     generation = np.median(np.ceil(settles(runs[NEW]) / closest.shrink_every[1]))
     collapses = np.median(race.main[NEW].generations) <= 3
     share = readings.share("IMPGA-GPS ends closer to the optimum than BGA")
@@ -91,10 +92,11 @@ def _conclusions(study: PaperStudy, readings: Readings, race: Experiment, fair: 
     findings = [
         study.finding(
             "**Does it reproduce? On Instance 2, once we fill the text's gaps to fit.** Under `closest`, "
-            f"{solved['Instance 2']:.0%} of runs reach the optimum, typically in generation {generation:.0f}, as in "
-            f"Table 1. On Instance 1 only {solved['Instance 1']:.0%} do. Under `printed`, nothing limits the "
+            f"{solved:.0%} of runs reach the optimum, typically in generation {generation:.0f}, as in "
+            f"Table 1. On Instance 1 the paper also needs five, and {in_five:.0%} of our runs are there by then. Under "
+            "`printed`, nothing limits the "
             "shrinking, so a box collapses and the run on Instance 2 ends far too early.",
-            solved["Instance 2"] > 0.6 > solved["Instance 1"],
+            solved > 0.6 and in_five < 0.3,
             3 <= generation <= 6,
             collapses,
         ),

@@ -118,7 +118,8 @@ reading = NamedReadings(
         ),
         "mutation_direction": (
             "either",
-            "So does the usual real mutation, though the text draws rand from 0 to 1. The plus alone is not enough.",
+            "The usual real mutation goes either way, though the text draws rand from 0 to 1. The plus alone is not "
+            "enough.",
         ),
     },
     small_box={"box": 0.5, "crossover_sign": "plus", "theta": 0.3, "fitness": "inverse"}

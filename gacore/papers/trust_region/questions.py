@@ -117,7 +117,7 @@ reading = NamedReadings(
     [*QUESTIONS, TRIALS],
     printed={},
     closest={
-        "table1_function": ("f2", "Only on f2 can both starts give counts as large as the paper's."),
+        "table1_function": ("f2", "With our scatters, only on f2 do both starts give counts as large as the paper's."),
         "table1_starts": (3, "So wide a scatter makes the two starts nearly alike, as in the paper."),
         "table1_trials": (50, "In 100 trials our counts would be twice the paper's."),
     },
