@@ -87,7 +87,7 @@ lint: $(call needs,lint) ## Run ruff on all code and mypy on the package
 	"$(BIN)/python" -m ruff format --check .
 	"$(BIN)/python" -m mypy
 
-seeds: $(RUNNER) ## Check that seeds 1 and 2 give the committed verdicts
+seeds: $(RUNNER) ## Check that seeds 1 and 2 give the committed answers and outcomes
 	@"$(BIN)/python" benchmarks/seeds.py
 
 site: $(call needs,site) ## Build the committed notebooks and the docs into static pages in scratch/site

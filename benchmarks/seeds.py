@@ -1,4 +1,4 @@
-"""Do other seeds give the committed verdicts, borderline ones aside? Run `make seeds`; `NB=04` picks one notebook."""
+"""Do other seeds give the committed answers and outcomes, close calls aside? Run `make seeds`; `NB=04` picks one."""
 
 import os
 import sys
@@ -19,7 +19,7 @@ def main() -> None:
             for change in verdict_changes(name_of(notebook), folder, ROOT):
                 print(f"  seed {seed}: {change}")
                 flips += not change.is_borderline
-    print(f"{flips} verdicts that are not borderline differ from the committed ones.")
+    print(f"{flips} answers and outcomes that are not close calls differ from the committed ones.")
     sys.exit(flips > 0)
 
 

@@ -125,7 +125,15 @@ def test_every_figure_and_table_of_a_paper_is_there(name, figures, tables):
     assert list(claims.columns[:6]) == ["claim", "source", "published", "ours", "rule", "verdict"]
     testable = claims[claims["verdict"] != "not testable"]
     assert testable[["holds_in", "decided_by"]].notna().all(axis=None) and (testable["readings"] > 24).all()
-    comparisons = testable["rule"].str.contains("Mann-Whitney") & ~testable["claim"].str.contains("more gen|longer")
+    main = claims[claims["main"]]
+    assert 3 <= len(main) <= 5 and main[["answer", "evidence", "why"]].notna().all(axis=None)
+    assert (claims["condition"].notna() == (claims["answer"] == "yes, if")).all()
+    items = pd.read_csv(ROOT / "data/results" / name / "items.csv")["item"].tolist()
+    assert items == [f"Fig. {n + 1}" for n in range(figures)] + [f"Table {n + 1}" for n in range(tables)]
+    text = "".join(cell.source for cell in nbformat.read(next(ROOT.glob(f"notebooks/*_{name}.ipynb")), 4).cells)
+    links, anchors = (sorted(re.findall(f'<a {kind}(\\w+)"', text)) for kind in ('href="#', 'id="'))
+    assert links == anchors and len(links) == len(items) + 1
+    comparisons = testable["rule"].str.contains("Mann-Whitney")
     assert testable.loc[comparisons, "fair_test"].notna().all()
     controls = pd.read_csv(ROOT / "data/results" / name / "controls.csv", index_col="claim")
     assert controls.loc[testable["claim"]].drop_duplicates().to_numpy().tolist() == [["holds", "fails"]]

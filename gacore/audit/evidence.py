@@ -1,53 +1,64 @@
-"""The one call with which a paper's notebook judges its claims, or shows the committed verdicts."""
+"""The one call with which a paper's notebook judges its claims and tables, or shows the committed answers."""
 
-from collections.abc import Callable
+import dataclasses
+from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
 
 import pandas as pd
 
 from gacore.audit.fair import FairTest
 from gacore.audit.judging import Readings, question_table
 from gacore.notebook import ROOT
-from gacore.notebook.claim_lists import show_claim_list
+from gacore.notebook.claim_lists import opening, show_claim_list, show_items, show_main_claim
 from gacore.notebook.display import say
 from gacore.notebook.paper_study import PaperStudy
 from gacore.notebook.study import summary_of
+from gacore.papers.questions import Question, labels_of
 
 _NOT_JUDGED = "**With `sample = 0` no claim is judged.**"
 
 
-class Summary(NamedTuple):
-    """For the top of the notebook, and in `brief` for the README."""
+def judge(study: PaperStudy, claims: ModuleType, *fair_tests: FairTest) -> tuple[list[str], str]:
+    """Returns the summary for the top of the notebook, and a brief one for the README.
 
-    findings: list[str]
-    brief: str = ""
-
-
-Conclude = Callable[[pd.DataFrame], Summary]  # from the verdicts
-
-
-def judge(study: PaperStudy, claims: ModuleType, *fair_tests: FairTest) -> Summary:
-    """`claims` is the paper's file in `gacore.audit.claims`. Neither the notebook's reading nor a reader's own
-    functions and methods enter.
+    `claims` is the paper's file in `gacore.audit.claims`. Neither the notebook's reading nor a reader's own functions
+    and methods enter.
     """
     if not study.parameters["sample"]:
-        return _committed(claims.__name__.rpartition(".")[2])
-    declared = [*study.paper.QUESTIONS, *study.paper.SETTLED]
+        return _committed(ROOT / "data" / "results" / claims.__name__.rpartition(".")[2]), ""
+    declared = [*from_closest(study.paper), *study.paper.SETTLED]
     study.save("questions", question_table(declared))
-    readings = Readings(study, declared, study.parameters["sample"])
-    conclude: Conclude = claims.declare(study, readings, *fair_tests)
-    verdicts = readings.judge()
+    readings = Readings(study, declared, study.parameters["sample"], main_name="closest")
+    claims.declare(study, readings, *fair_tests)
+    answers = readings.judge().reset_index()
     study.claims()
-    return conclude(verdicts)
+    items = pd.DataFrame(claims.items(study))
+    study.save("items", items, erratic=["close_call"])
+    show_items(items)
+    brief, advice = claims.advice(study, fair_tests[0])
+    return [*opening(answers, items), f"**Should you use it? {brief}** {advice}"], brief
 
 
-def _committed(name: str) -> Summary:
-    results = ROOT / "data" / "results" / name
+def from_closest(paper: ModuleType) -> list[Question]:
+    """The paper's questions with the answers of `closest` first, which makes it the main reading."""
+    printed, closest = (labels_of(paper.reading(name)) for name in ("printed", "closest"))
+    questions = []
+    for one in paper.QUESTIONS:
+        first, reason = closest[one.name], paper.reading.reasons.get(one.name)
+        why = f"{one.why} `printed` has {printed[one.name]}. Why {first}: {reason}".strip() if reason else one.why
+        questions.append(dataclasses.replace(one, answers={first: one.answers[first]} | one.answers, why=why))
+    return questions
+
+
+def _committed(results: Path) -> list[str]:
     if not (results / "claims.csv").exists():  # as in an install without the clone
         say(_NOT_JUDGED)
-        return Summary([_NOT_JUDGED])
-    mark = f"{_NOT_JUDGED} These are the committed verdicts, not this run's."
+        return [_NOT_JUDGED]
+    mark = f"{_NOT_JUDGED} These are the committed answers, not this run's."
     say(mark)
-    show_claim_list(pd.read_csv(results / "claims.csv"))
-    return Summary([mark, *summary_of(results)["summary"]])
+    answers = pd.read_csv(results / "claims.csv")
+    for row in answers[answers["main"]].to_dict("records"):
+        show_main_claim(row)
+    show_claim_list(answers)
+    show_items(pd.read_csv(results / "items.csv"))
+    return [mark, *summary_of(results)["summary"]]

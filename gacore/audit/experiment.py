@@ -13,7 +13,8 @@ from gacore.notebook.study import Study, job_name, seed_for
 from gacore.papers.questions import Choice, Question, Reading
 
 MAIN, SAMPLED, FRESH, LEAD = "main", "readings", "fresh", "lead"
-_FRESH_SCALE = 3
+SECOND_LOOK = "second look"  # ends the name of a stage
+_FRESH_SCALE, _SECOND_SCALE = 3, 4
 
 Task = Job | functools.partial  # the second is a measurement, called with `runs` and `seed`
 
@@ -119,7 +120,9 @@ class Experiment:
 
     def _runs(self, full: int, stage: str) -> int:
         few = min(self.few, full)
-        return {MAIN: full, SAMPLED: few, FRESH: _FRESH_SCALE * few, LEAD: max(_FRESH_SCALE * few, full)}[stage]
+        if stage.endswith(SECOND_LOOK):
+            return min(_SECOND_SCALE * few, full)
+        return {MAIN: full, FRESH: _FRESH_SCALE * few, LEAD: max(_FRESH_SCALE * few, full)}.get(stage, few)
 
     def _scaled(self, job: Job, stage: str) -> Job:
         if stage == MAIN:

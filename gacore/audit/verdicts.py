@@ -1,4 +1,4 @@
-"""From a claim's findings under many readings to one verdict, and to the questions that decide it."""
+"""The columns `verdict`, `decided_by` and `borderline` of claims.csv, which programs use. Readers get `answers`."""
 
 import dataclasses
 import itertools
@@ -8,14 +8,14 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from scipy import stats
 
+from gacore.audit.conditions import WIDELY
 from gacore.audit.rules import FAILS, HOLDS, IN_PART, Finding
 from gacore.notebook.claim_lists import DEPENDS, FAILED, PARTLY, REPRODUCED
 from gacore.papers.questions import Choice
 from gacore.problem import Array
 
-WIDELY = 0.75
 _WITHIN_REACH = -3.0  # a reading further from holding is not worth fresh seeds
-_REPEATS, _DOUBT = 1000, 0.025
+_REPEATS, DOUBT = 1000, 0.025
 
 
 @dataclasses.dataclass
@@ -67,16 +67,16 @@ class Evidence:
         """Each question's best answer. A sample seldom holds this reading, and a claim may need all of them."""
         ranks = stats.rankdata(self._scores.sum(axis=1))
         return tuple(
-            int(np.argmax(np.bincount(answers, ranks) / np.bincount(answers))) if place in self.relevant else 0
+            int(np.argmax(np.bincount(answers, ranks) / np.bincount(answers).clip(1))) if place in self.relevant else 0
             for place, answers in enumerate(self._choices.T)
         )
 
     @property
     def is_borderline(self) -> bool:
         """Whether other seeds might well give another verdict, going by the sampling error of every margin."""
-        first = np.stack([_repeated(finding, 0) for finding in self.first.values()], axis=1)
+        first = np.stack([repeated(finding, 0) for finding in self.first.values()], axis=1)
         latest = {choice: finding.strictly() for choice, finding in self.first.items()} | self.fresh
-        again = np.stack([_repeated(finding, 1) for finding in latest.values()], axis=1) >= 0
+        again = np.stack([repeated(finding, 1) for finding in latest.values()], axis=1) >= 0
         holds, repeat = first[..., 0] >= 0, np.arange(_REPEATS)[:, None]
         tried = np.zeros(again.shape[:2], bool)
         tried[repeat, np.argsort(-first[..., 0])[:, :2]] = tried[repeat, first[..., 1].argmax(axis=1)[:, None]] = True
@@ -85,7 +85,7 @@ class Evidence:
         whole, part = np.transpose((again & tried[..., None]).any(axis=1))
         widely = holds[:, 0] & (holds.mean(axis=1) >= WIDELY)
         verdicts = np.select([widely, whole, part], [REPRODUCED, DEPENDS, PARTLY], FAILED)
-        return bool(np.mean(verdicts != self.verdict) > _DOUBT)
+        return bool(np.mean(verdicts != self.verdict) > DOUBT)
 
     def neighbours(self) -> dict[int, Choice]:
         """For each relevant question, the supporting reading with another answer to it alone."""
@@ -124,7 +124,7 @@ class Evidence:
         return float(stats.f.sf((before - after) / (had - left) / (after / left + 1e-9), had - left, left))
 
 
-def _repeated(finding: Finding, stage: int) -> Array:
+def repeated(finding: Finding, stage: int) -> Array:
     """Its scores in imagined repeats of the experiment. Both it and a repeat are off by a standard error.
 
     Readings share jobs, so part of the noise is common to all, and equal findings get equal noise.

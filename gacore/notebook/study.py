@@ -26,7 +26,7 @@ from gacore.engine.state import State
 from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
-from gacore.notebook.claim_lists import VERDICTS, show_claim_list
+from gacore.notebook.claim_lists import ANSWERS, show_claim_list
 from gacore.notebook.display import say, show
 from gacore.notebook.parameters import EXECUTION, check_parameters
 from gacore.notebook.style import page_width, to_png, use_style
@@ -162,7 +162,7 @@ class Study:
 
     def _save_claims(self) -> pd.DataFrame:
         table = pd.DataFrame(self._claims.values())
-        self.save("claims", table, erratic=["holds_in", "borderline"] * ("borderline" in table))
+        self.save("claims", table, erratic=["holds_in", "borderline", "close_call"] * ("borderline" in table))
         return table
 
     def expect(self, is_so: object, complaint: str) -> None:
@@ -203,9 +203,12 @@ class Study:
                 )
 
     def _summary(self, findings: Sequence[str]) -> list[str]:
-        counts = Counter(row["verdict"] for row in self._claims.values())
-        tally = "; ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
-        return [*findings, f"**{len(self._claims)} claims.** {tally.capitalize()}."] if counts else list(findings)
+        """Without main claims to sum the others up, their answers are counted."""
+        counts = Counter(row.get("answer") for row in self._claims.values())
+        tally = "; ".join(f"{answer}: {counts[answer]}" for answer in ANSWERS if counts[answer])
+        if not counts or any(row.get("main") for row in self._claims.values()):
+            return list(findings)
+        return [*findings, f"**{len(self._claims)} claims.** {tally.capitalize()}."]
 
 
 def job_name(label: str, key: Hashable) -> str:

@@ -15,7 +15,7 @@ class Question:
 
     - `name`: it is read as `reading.<name>`.
     - `text`, `why`: what our copy says, and why these are the answers.
-    - `answers`: two to five values, or a dict from labels to them. Claims are judged from the first.
+    - `answers`: two to five values, or a dict from labels to them. The first makes up the main reading.
     - `fitted`: the published numbers that chose the first answer. No claim may be judged on them.
     - `prompted`: whether results that we had already seen suggested an answer.
     - `sampled`: if not, the other answers run only where a claim's `also_try` names them.

@@ -9,8 +9,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from gacore.notebook import regression
 from gacore.notebook.study import summary_of
 
@@ -35,10 +33,10 @@ def agreement(name: str, root: Path, replaced: Path) -> Agreement:
         if not (committed / results / "summary.json").exists():
             return Agreement(NEW)
         found = regression.differences(name, regression.load_samples(root / results), root, committed)
-    faults, claims = summary_of(root / results)["doubts"] + found.faults, root / results / "claims.csv"
+    faults = summary_of(root / results)["doubts"] + found.faults
     is_different = faults or not all(change.is_borderline for change in found.verdicts)
     numbers = DIFFERENT if is_different else IDENTICAL if found.same_runs else MOVED
-    return Agreement(numbers, len(pd.read_csv(claims)) if claims.exists() else 0, found.verdicts, faults)
+    return Agreement(numbers, len(regression.judgements(root / results)), found.verdicts, faults)
 
 
 def agreement_in_part(name: str, fresh: Path, root: Path) -> Agreement:
@@ -69,7 +67,7 @@ def report(found: Mapping[str, Agreement]) -> str:
     lines = ["", "Compared with the committed results:"]
     changes = [f"{notebook}: {change}" for notebook, one in found.items() for change in one.changes]
     if verdicts := sum(one.verdicts for one in found.values()):
-        lines += [f"  Verdicts: {verdicts - len(changes)} of {verdicts} agree.", *_listed(changes)]
+        lines += [f"  Answers and outcomes: {verdicts - len(changes)} of {verdicts} agree.", *_listed(changes)]
     for kind in (IDENTICAL, MOVED, NEW, DIFFERENT):
         if notebooks := [notebook for notebook, one in found.items() if one.numbers == kind]:
             where = f"all {len(found)} notebooks" if len(notebooks) == len(found) > 1 else ", ".join(notebooks)

@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 
 import gacore
-from gacore.audit import Readings
+from gacore.audit import Readings, cycle_fit
+from gacore.audit.evidence import from_closest
 from gacore.notebook import ROOT
 from gacore.notebook.paper_study import PaperStudy
 from gacore.notebook.study import summary_of
+from gacore.papers.questions import labels_of
 
 
 class NoFairTest(SimpleNamespace):
@@ -25,7 +27,35 @@ def test_the_rules_can_pass_and_can_fail(name, tmp_path):
     if name == "cycle_mutation":
         given |= {"generations": 200, "side_runs": 12}
     study = PaperStudy(name, given, paper, **dict.fromkeys(given.keys() - {"runs", "workers", "output_dir"}, object))
-    readings, fair = Readings(study, paper.QUESTIONS, 1), NoFairTest(budget=1000)
+    readings, fair = Readings(study, from_closest(paper), 1), NoFairTest(budget=1000)
     importlib.import_module(f"gacore.audit.claims.{name}").declare(study, readings, *[fair] * (1 + ("trust" in name)))
     readings._try_controls()
     assert pd.read_csv(study.results / "controls.csv").equals(pd.read_csv(results / "controls.csv"))
+
+
+def test_refit_keeps_the_readings_that_fit_and_sees_no_even_function(tmp_path):
+    paper = gacore.papers.cycle_mutation
+    given = {"seed": 0, "runs": 8, "side_runs": 8, "generations": 60, "functions": ["F2", "F7"], "refit": True}
+    given |= {
+        "workers": 1,
+        "output_dir": tmp_path,
+        "checkpoint": None,
+        "reading": "closest",
+        "sample": 1,
+        "reading_runs": None,
+    }
+    study = PaperStudy(
+        "cycle_mutation", given, paper, **dict.fromkeys(["side_runs", "generations", "functions", "refit"], object)
+    )
+    printed = pd.concat(study.published(table, "function", "algorithm") for table in ["table1", "table3"])
+    printed["hits"], printed["generation"] = 0, 30.0  # only an ICMGA that nearly always fails could fit
+    study.published = lambda table, *_: printed if table == "table1" else printed.iloc[:0]
+    kept, fit = cycle_fit.survivors(study), pd.read_csv(study.results / "fit.csv")
+    good = fit[(fit["gap in success"] <= 12) & (fit["factor in generations"] <= 2)]
+    assert bool(len(kept)) == (good["algorithm"].nunique() == 6) and 0 < len(good) < len(fit)
+    assert pd.read_csv(study.results / "raw/fit.csv")["job"].str.endswith("/F7").all()
+
+
+def test_closest_is_among_the_stored_readings_that_fit():
+    closest, stored = labels_of(gacore.papers.cycle_mutation.reading()), pd.read_csv(cycle_fit.SURVIVORS, dtype=str)
+    assert {name: closest[name] for name in stored} in stored.to_dict("records")

@@ -80,7 +80,7 @@ def test_a_main_reading_that_holds_is_repeated_at_full_scale(tmp_path, full_scal
 @pytest.fixture(autouse=True)
 def small_figure(monkeypatch, request):
     if "figure" not in request.node.name:
-        monkeypatch.setattr("gacore.audit.judging.outcomes", lambda *_: None)
+        monkeypatch.setattr("gacore.audit.judging.bars", lambda *_: None)
         monkeypatch.setattr(Study, "figure", lambda *_: None)
 
 
@@ -148,7 +148,8 @@ def test_shared_jobs_run_once_and_at_the_stated_scales(tmp_path):
     _, readings, experiment = race(tmp_path, lambda r, _: 3 - 6 * r.b)
     assert sum(asked) == 2 * 100 == sum(map(len, experiment.main.values()))
     readings.judge()
-    assert sum(asked) == 2 * 100 + 3 * 30 + 2 * 90  # one baseline and two methods; then the main reading afresh
+    # One baseline and two methods, then 30 trials of the condition, and the main reading afresh.
+    assert sum(asked) == 2 * 100 + 3 * 30 + 30 * 2 * 30 + 2 * 90
     assert (readings.share("wins", b=0), readings.share("wins", b=1), readings.share("wins", a=1)) == (1, 0, 0.5)
     means = [(reading.b, round(mean)) for reading, mean in experiment.across(lambda r: r[0, "new"].best_f.mean())]
     assert Counter(means) == {(0, -3): 4, (1, 3): 4}
@@ -230,7 +231,7 @@ def test_files_and_figure_keep_a_users_text_as_text(tmp_path):
     readings.judge()
     study.claims()
     questions, claims = (pd.read_csv(study.results / f"{name}.csv") for name in ("questions", "claims"))
-    why = "Fitted to half. Results that we had already seen prompted an answer."
+    why = "Fitted to half. †"
     assert questions.iloc[0].tolist() == ["a", "'=1+1", "$^$", "<b>", why]
     assert claims[["claim", "verdict"]].to_numpy().tolist() == [
         ["'=costs $^$", "reproduced"],

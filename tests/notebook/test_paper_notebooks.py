@@ -93,7 +93,7 @@ def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothi
     text = notebook.run().text()
     explanations = re.findall(r'study\.explain\(\s*f?"([^"{]{20})', "".join(cell.source for cell in notebook.cells))
     assert explanations and not [one for one in explanations if one in "".join(explained)]
-    assert "ours, closest with" in text and "committed verdicts, not this run's" in text
+    assert "ours, closest with" in text and "committed answers, not this run's" in text
     assert not (notebook.study.results / "claims.csv").exists() and (notebook.study.results / "fair_test.csv").exists()
 
 

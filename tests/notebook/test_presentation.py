@@ -13,7 +13,6 @@ from gacore.notebook import claim_lists as lists
 from gacore.notebook import figures
 from gacore.notebook.style import to_png
 from gacore.notebook.traces import typical_run
-from gacore.runner.verdict_chart import verdict_chart
 
 
 def test_a_method_keeps_its_colour_in_any_company_and_lends_it_to_no_stranger():
@@ -41,30 +40,34 @@ def test_each_frame_of_an_animation_shows_its_own_artists_at_twice_the_pages_siz
 def test_a_typical_run_is_the_median_one_with_the_points_of_each_generation():
     seen = []
     problem = gacore.Problem(lambda x: (seen.append(x[:, 0].min()), x[:, 0])[1], [(0, 1)], vectorized=True)
-    run = typical_run(gacore.Job("random-search", problem, max_generations=2), "label", among=5)
+    run = typical_run(gacore.Job("random-search", problem, runs=9, max_generations=2), "label", among=5)
     assert run[-1].best_f == np.median(np.reshape(seen, (5, 3)).min(axis=1)) and len(set(seen)) == 15
     assert [one.best_f for one in run] == np.minimum.accumulate([one.batches[0].min() for one in run]).tolist()
 
 
 CLAIMS = pd.DataFrame(
-    {"claim": ["<b>A</b>", "B", "C"], "verdict": ["not testable", "depends on a guess", "reproduced"]}
-    | {"holds_in": [None, 9, 27], "readings": [None, 27, 27], "borderline": [False, True, False]}
-    | dict.fromkeys(["source", "published", "ours", "rule", "decided_by", "fair_test"], "<i>")
+    {"claim": ["<b>A</b>", "B", "C"], "answer": ["not testable", "yes, if", "no"], "main": [False, True, False]}
+    | {"in_words": [None, "<x> is small", None], "verdict": "depends on a guess", "close_call": [False, False, True]}
+    | dict.fromkeys(["source", "published", "ours", "rule", "evidence", "fair_test"], "<i>")
 )
 
 
-def test_the_list_of_claims_is_in_order_of_verdict_and_keeps_text_as_text(monkeypatch):
+def test_the_list_has_the_other_claims_with_their_answers_and_keeps_text_as_text(monkeypatch):
     shown = []
     monkeypatch.setattr(lists, "display", lambda bundle, raw: shown.append(bundle["text/html"]))
     lists.show_claim_list(CLAIMS)
     lines = [re.sub("<.*?>", "", line) for line in re.findall("<summary>(.*?)</summary>", shown[0])]
-    assert lines == [
-        "C (holds in 27 of 27 readings)",
-        "B (holds in 9 of 27 readings; borderline)",
-        "&lt;b&gt;A&lt;/b&gt;",
+    assert lines[1:] == ["&lt;b&gt;A&lt;/b&gt;? Not testable.", "C? No."]
+    assert shown[0].count("close call") == 1 and "depends" not in shown[0]
+
+
+def test_a_notebook_opens_with_the_main_claims_and_a_linked_index():
+    items = pd.DataFrame(
+        {"item": ["Fig. 1", "Table 1", "Table 2"], "outcome": ["did not come out", "came out", "came out"]}
+    )
+    answers, index = lists.opening(CLAIMS, items)
+    assert answers.splitlines()[1:] == ["  - B? <b>Yes, if</b> &lt;x&gt; is small."]
+    assert index.splitlines()[1:] == [
+        '  - Came out: <a href="#table1">Table 1</a>, <a href="#table2">Table 2</a>.',
+        '  - Did not come out: <a href="#fig1">Fig. 1</a>.',
     ]
-
-
-def test_the_chart_has_a_square_for_each_claim_filled_by_its_share():
-    squares = re.findall(r'<title>(.*?)</title>.*?/>.*?height="(\d+)" fill="(#\w+)"', verdict_chart({"Paper": CLAIMS}))
-    assert squares[:3] == [("C", "18", "#0072B2"), ("B", "6", "#56B4E9"), ("&lt;b&gt;A&lt;/b&gt;", "18", "#BBBBBB")]

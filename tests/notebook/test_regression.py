@@ -198,3 +198,16 @@ def test_scores_that_move_by_their_sampling_error_pass(seed, tmp_path):
     scores[["score", "low", "high"]] += noise[:, None]
     scores.to_csv(tmp_path / "t.csv", index=False)
     assert list(regression.table_differences(tmp_path / "t.csv", file, False, ["method", "race"])) == []
+
+
+def test_answers_and_outcomes_are_compared_where_there_are_any(tmp_path):
+    for root, (answer, outcome, verdict) in {"new": ("no", "came out", "a"), "old": ("yes", "did not", "b")}.items():
+        results = tmp_path / root / "data/results/x"
+        results.mkdir(parents=True)
+        header = "claim,verdict,borderline,answer,close_call"
+        (results / "claims.csv").write_text(
+            f"{header}\nmoved,same,True,{answer},False\nstays,{verdict},False,yes,False\n"
+        )
+        (results / "items.csv").write_text(f"item,outcome,why,close_call\nTable 1,{outcome},,True\n")
+    found = regression.verdict_changes("x", tmp_path / "new", tmp_path / "old")
+    assert found == [("moved", "no", "yes", False), ("Table 1", "came out", "did not", True)]

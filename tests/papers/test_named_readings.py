@@ -3,14 +3,15 @@
 import pytest
 
 import gacore
+from gacore.audit.evidence import from_closest
 from gacore.notebook.parameters import read_answers
 from gacore.papers import acceleration, chaos, cycle_mutation, good_point_set, trust_region
 from gacore.papers.questions import labels_of
 
 PAPERS = [good_point_set, chaos, trust_region, cycle_mutation, acceleration]
 # These choose the experiment or the measure, not the methods of `algorithms`.
-ELSEWHERE = {"compare_after", "missing_ranges", "statistic", "box", "table1_function", "table1_starts", "table1_trials"}
-ELSEWHERE |= {"achievement", "penalty_weight", "elitist_parent", "two_parents", "rival_law", "solved_within"}
+ELSEWHERE = {"missing_ranges", "statistic", "box", "table1_function", "table1_starts", "table1_trials"}
+ELSEWHERE |= {"penalty_weight", "elitist_parent", "two_parents"}
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -29,8 +30,7 @@ def test_every_answer_can_be_typed_and_gives_other_methods_that_run(paper):
 def test_closest_differs_from_printed_just_where_it_gives_a_reason(paper):
     printed, closest = (labels_of(paper.reading(name)) for name in ("printed", "closest"))
     assert {name for name in printed if printed[name] != closest[name]} == set(paper.reading.reasons)
-    main = closest if paper is cycle_mutation else printed  # from which the claims are judged, as the notebook says
-    assert all(main[one.name] == next(iter(one.answers)) for one in paper.QUESTIONS)
+    assert all(closest[one.name] == next(iter(one.answers)) for one in from_closest(paper))  # the claims' main reading
 
 
 def test_answers_are_taken_as_people_type_them():

@@ -1,4 +1,7 @@
-"""One file per paper: what it claims, and the rule for each claim. Start at a file's `declare`.
+"""One file per paper, with four functions.
 
-It sets up the experiments and the claims, and returns the function that sums the verdicts up in words.
+- `declare` sets up the experiments and the claims.
+- `items` gives the outcome of each figure and table, under `closest`.
+- `advice` says from the fair test whether to use the idea: briefly for the README, and then at more length.
+- `oddities` lists what looks odd in our copy.
 """

@@ -1,6 +1,7 @@
-"""The claims of the trust-region paper."""
+"""The claims, figures and tables of the trust-region paper."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from gacore.audit import controls, rules
-from gacore.audit.evidence import Conclude, Summary
+from gacore.audit.answers import Why
 from gacore.audit.experiment import Experiment, Results, Task
 from gacore.audit.fair import FairTest
+from gacore.audit.items import Item, compared, surface, usual
 from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
@@ -26,16 +28,28 @@ from gacore.problem.penalties import penalized
 from gacore.problem.problem import Problem
 
 STARTS = {"(0,0)": (0, 0), "(1,1)": (1, 1)}
+ENOUGH = {"f1": 5e-6, "f2": 5e-6, "f3": 1e-3}  # errors at which a run stops; on f3 the plain GA gets nowhere near
+
+MORE_OFTEN = "The new local search finds the optimum more often than an ordinary trust region"
+MEMORY, IMPROVES = "Its memory is the reason", "It improves the GA's final result"
+PENALTY, STEPS = "Its penalty curbs infeasible solutions", "Its steepest-descent and conjugate steps help"
+WHY: dict[str, Why] = {}
 
 
-def declare(study: PaperStudy, readings: Readings, fair: FairTest, fair_searches: FairTest) -> Conclude:
-    few = study.fewer("reading_runs", 5)
-    alone = readings.experiment("searches", partial(_searches, study), 100 * few, shared_starts=True)
-    race = readings.experiment("table2", partial(_whole_method, study), few)
-    _local_search(readings, alone, fair_searches)
-    _table2(readings, race, fair)
+def declare(study: PaperStudy, readings: Readings, fair: FairTest, fair_searches: FairTest) -> None:
+    few = study.fewer("reading_runs", 10)
+    _local_search(readings, readings.experiment("searches", partial(_searches, study), 50 * few, True), fair_searches)
+    race = readings.experiment("race", partial(_whole_method, study, ENOUGH), few)
+    printed: Any = study.published("table2", "function", "method")
+    race.paper = {key: _as_published(printed, *key) for key in race.main}
+    source, fairly = ("abstract, conclusion", "stated"), fair("MTR-GA", "plain GA")
+    readings.claim(IMPROVES, *source, race, _beats_plain, fair=fairly, main=True, why=WHY.get(IMPROVES))
     _penalty(readings, few)
-    return partial(_conclusions, study, readings, race, fair)
+    ratios = printed["seconds"].xs("MTR-GA", level="method") / printed["seconds"].xs("rival", level="method")
+    reason = "The rival is only cited, and the speed of our stand-in says nothing about it."
+    readings.untestable(
+        "MTR-GA is faster than the rival", "Table 2", f"{ratios.min():.2f} to {ratios.max():.2f} of its time", reason
+    )
 
 
 def _searches(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
@@ -47,64 +61,13 @@ def _searches(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
     return {key: study.job(one, case.problem, **limits) for key, one in each.items()}
 
 
-def _whole_method(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
+def _whole_method(study: PaperStudy, errors: Mapping[str, float], reading: Reading) -> dict[Any, Job]:
     job = partial(study.job, max_generations=study.parameters["generations"], block_size=2000)
-    error = min(5e-6, study.parameters["tolerance"])
     return {
-        (f, name): job(paper.algorithms(reading, case)[name], case.problem, target=case.value_at(error))
+        (f, name): job(paper.algorithms(reading, case)[name], case.problem, target=case.value_at(errors[f]))
         for f, case in CASES.items()
         for name in ("plain GA", "MTR-GA")
     }
-
-
-def _conclusions(study: PaperStudy, readings: Readings, race: Experiment, fair: FairTest, verdicts: Any) -> Summary:
-    printed: Any = study.published("table2", "function", "method")
-    times = [np.median(reaches(race.main[f, "MTR-GA"], f, printed)) for f in CASES]
-    stated = printed["achieved"].xs("MTR-GA", level="method").tolist()
-    reached = {f: f"MTR-GA reaches the printed value on {f}" for f in CASES}
-    all_reached = all(readings.grade(claim) == "holds" for claim in reached.values())
-    long, short = (readings.share(reached["f3"], search_length=length) for length in (50, 10))
-    more_often = "MTR finds the optimum more often than the ordinary trust region"
-    better, worse = fair.score("MTR-GA", "plain GA")
-    findings = [
-        study.finding(
-            "**Does it reproduce? Its accuracy does.** MTR-GA reaches all three values of Table 2, though far sooner "
-            "than the paper: in generation {:.0f}, {:.0f} and {:.0f}, against {:.0f}, {:.0f} and {:.0f}. ".format(
-                *times, *stated
-            )
-            + f"On f3 its searches must be allowed to finish: the value comes out in {long:.0%} of the readings with "
-            f"long searches, and in {short:.0%} of those with ten iterations.",
-            all_reached and np.less(times, np.divide(stated, 2)).all(),
-            long > short + 0.3,
-        ),
-        study.finding(
-            "Alone, the new local search finds the optimum more often than the ordinary one under `printed`, and in "
-            f"{readings.share(more_often):.0%} of all readings. Its extra steps help under more of them than its "
-            "memory.",
-            readings.grade(more_often) == "holds",
-            readings.share("The steepest-descent and conjugate steps help")
-            > readings.share("Memory is what raises the search ability"),
-        ),
-        study.finding(
-            "**Should you use it? Use a local search; an ordinary one will do.** At equal evaluations, a local search "
-            f"makes the GA better on {better} of 3 functions. An ordinary trust region does as well on f1 and f2.",
-            better > worse,
-            all(np.median(fair.cases[f].error(fair.best()[f, "rival"].best_f)) <= 1e-10 for f in ["f1", "f2"]),
-        ),
-    ]
-    brief = study.finding(
-        "In each generation, the runners-up are refined by a local search that remembers its earlier models of the "
-        "function. The whole method reaches the paper's values, and sooner. The local search is well worth having, "
-        "but an ordinary one without the memory does about as well.",
-        all_reached,
-        better > worse and fair.score("MTR-GA", "rival")[0] <= 1,
-    )
-    return Summary(findings, brief)
-
-
-def reaches(result: Runs, f: str, printed: Any, by: Any = "generation") -> Array:
-    """When each run first does as well as MTR-GA does in the `printed` Table 2."""
-    return result.first_hit(CASES[f].value_at(CASES[f].error(printed.loc[(f, "MTR-GA"), "best"])), by)
 
 
 def _local_search(readings: Readings, alone: Experiment, fair: FairTest) -> None:
@@ -118,21 +81,13 @@ def _local_search(readings: Readings, alone: Experiment, fair: FairTest) -> None
 
     counts = readings.study.published("table1", "start", "method")["found"]
     alone.paper = {key: counted(*key) for key in alone.main}
-    lead = {"table1_function": "f2", "table1_starts": 3, "alpha_2": 0.75}  # where the memory has been seen to help
-    more_often = "MTR finds the optimum more often than the ordinary trust region"
     for claim, source, stated, rival in [
-        (more_often, "abstract, Table 1", "29 against 16, 27 against 14", "TR"),
-        ("Memory is what raises the search ability", "abstract, conclusion", "implied", "no memory"),
-        ("The steepest-descent and conjugate steps help", "abstract", "stated", "no extra steps"),
+        (MORE_OFTEN, "abstract, Table 1", "29 against 16, 27 against 14", "TR"),
+        (MEMORY, "title, abstract, conclusion", "implied; the paper does not try the memory alone", "no memory"),
+        (STEPS, "abstract", "stated", "no extra steps"),
     ]:
-        fairly = fair("MTR", rival, measure=time_to_optimum)
-        readings.claim(claim, source, stated, alone, partial(_finds_more_than, rival), fair=fairly, also_try=lead)
-    readings.untestable(
-        "The counts of Table 1 are as printed",
-        "Table 1",
-        "16, 29, 14, 27",
-        "The method is deterministic, and the paper names no function, no number of trials and nothing that varies.",
-    )
+        rule, fairly = partial(_finds_more_than, rival), fair("MTR", rival, measure=time_to_optimum)
+        readings.claim(claim, source, stated, alone, rule, fair=fairly, main=claim != STEPS, why=WHY.get(claim))
 
 
 def _finds_more_than(rival: str, r: Results) -> Finding:
@@ -141,67 +96,11 @@ def _finds_more_than(rival: str, r: Results) -> Finding:
     return rules.beats(pairs, f"from around that point MTR misses the optimum less often than '{rival}'", note=found)
 
 
-def _table2(readings: Readings, race: Experiment, fair: FairTest) -> None:
-    printed: Any = readings.study.published("table2", "function", "method")
-    race.paper, idle = {key: as_published(printed, *key) for key in race.main}, controls.never_improves()
-    for f in CASES:
-        value, rule = printed.loc[(f, "MTR-GA"), "best"], partial(_reaches_printed, printed, f)
-        readings.claim(f"MTR-GA reaches the printed value on {f}", "Table 2", value, race, rule, idle)
-    rule = partial(_achieves, printed, readings.study.parameters["tolerance"])
-    readings.claim(
-        'MTR-GA\'s "numbers of achievement" are as good as printed', "Table 2", "56, 54 and 100", race, rule, idle
-    )
-    readings.claim(
-        "MTR-GA is more accurate than the rival's printed results",
-        "Table 2",
-        "on all three functions",
-        race,
-        partial(_beats_printed_rival, printed),
-        idle,
-        "against the stand-in, " + fair("MTR-GA", "rival"),
-    )
-    claim, fairly = "The local search improves the GA's final result", fair("MTR-GA", "plain GA")
-    readings.claim(claim, "abstract, conclusion", "stated", race, _beats_plain, fair=fairly)
-    ratios = printed["seconds"].xs("MTR-GA", level="method") / printed["seconds"].xs("rival", level="method")
-    readings.untestable(
-        "MTR-GA is faster than the rival",
-        "Table 2",
-        f"{ratios.min():.2f} to {ratios.max():.2f} of its time",
-        "The rival is only cited, and the speed of our stand-in says nothing about it.",
-    )
-
-
-def as_published(printed: Any, f: str, name: str) -> Runs:
+def _as_published(printed: Any, f: str, name: str) -> Runs:
     """The printed value, in the generation that "achievement" gives. The plain GA stands where the rival does."""
     best, achieved = printed.loc[(f, name if name == "MTR-GA" else "rival"), ["best", "achieved"]]
     errors = np.where(np.arange(101) < achieved, 1, CASES[f].error(best) * np.linspace(0.9, 0.99, 20)[:, None])
     return controls.scripted(CASES[f].value_at(errors), maximize=CASES[f].maximize)
-
-
-def _reaches_printed(printed: Any, f: str, r: Results) -> Finding:
-    return rules.typical(reaches(r[f, "MTR-GA"], f, printed) < np.inf, "do at least as well")
-
-
-def _achieves(printed: Any, tolerance: float, r: Results) -> Finding:
-    margins = {}
-    for f, number in printed["achieved"].xs("MTR-GA", level="method").items():
-        if r.reading.achievement == "generations":
-            margins[f] = rules.share_margin(reaches(r[f, "MTR-GA"], f, printed) <= number, 0.5)
-        else:
-            margins[f] = rules.share_margin(CASES[f].error(r[f, "MTR-GA"].best_f) <= tolerance, (number - 10) / 100)
-    return rules.cases(
-        margins,
-        "half of the runs reach the printed value by that generation or, read as successes, at most 10 fewer in 100 "
-        "find the optimum",
-    )
-
-
-def _beats_printed_rival(printed: Any, r: Results) -> Finding:
-    margins = {}
-    for f, case in CASES.items():
-        is_closer = case.error(r[f, "MTR-GA"].best_f) < case.error(printed.loc[(f, "rival"), "best"])
-        margins[f] = rules.share_margin(is_closer, 0.5)
-    return rules.cases(margins, "half of the runs end closer than the rival's printed value")
 
 
 def _beats_plain(r: Results) -> Finding:
@@ -238,4 +137,68 @@ def _penalty(readings: Readings, few: int) -> None:
     constrained = readings.experiment("constrained example", jobs, few)
     exact = replace(controls.scripted(np.ones((20, 1))), best_x=np.ones((20, 2)))
     constrained.paper = {"penalty": exact}
-    readings.claim("The penalty removes infeasible solutions", "conclusion", "to some effect", constrained, feasible)
+    readings.claim(PENALTY, "conclusion", "to some effect", constrained, feasible, main=True, why=WHY.get(PENALTY))
+
+
+def items(study: PaperStudy) -> list[Item]:
+    return [*(surface(f"Fig. {number}") for number in (1, 2, 3)), _table1(study), _table2(study)]
+
+
+def _table1(study: PaperStudy) -> Item:
+    closest, printed = paper.reading("closest"), study.published("table1", "start", "method")["found"]
+    jobs, trials = _searches(study, closest), closest.table1_trials
+    runs = study.race("searches", {key: jobs[key] for key in printed.index}, closest, False, same_starts=True)
+    counts = {
+        key: np.resize(one.reached, (max(len(one) // trials, 1), trials)).sum(axis=1) for key, one in runs.items()
+    }
+    why = f"We count {', '.join(f'{one.mean():.0f}' for one in counts.values())}, and the paper "
+    why += f"{', '.join(map('{:.0f}'.format, printed))}."
+    parts = {f"{name} from {start}": usual(one, printed[start, name]) for (start, name), one in counts.items()}
+    return compared("Table 1", why, parts, "the function, the scatter of the starts and the number of trials")
+
+
+def _table2(study: PaperStudy) -> Item:
+    closest, errors = paper.reading("closest"), dict.fromkeys(CASES, min(5e-6, study.parameters["tolerance"]))
+    printed: Any = study.published("table2", "function", "method").xs("MTR-GA", level="method")
+    runs = study.race("table2", _whole_method(study, errors, closest), closest, own_methods=False)
+    values = {f: case.value_at(case.error(printed.loc[f, "best"])) for f, case in CASES.items()}
+    times = {f: runs[f, "MTR-GA"].first_hit(value, "generation") for f, value in values.items()}
+    why = "MTR-GA reaches the printed values in generation {:.0f}, {:.0f} and {:.0f}, where the paper has "
+    why += "{:.0f}, {:.0f} and {:.0f}. "
+    why = why.format(*map(np.median, times.values()), *printed["achieved"])
+    why += (
+        'That takes its "numbers of achievement" as generations. The rival is only cited, so its rows are not judged.'
+    )
+    return compared("Table 2", why, {f: usual(times[f], printed.loc[f, "achieved"]) for f in CASES})
+
+
+def advice(study: PaperStudy, fair: FairTest) -> tuple[str, str]:
+    better, worse = fair.score("MTR-GA", "plain GA")
+    return "Use a local search; an ordinary one will do.", study.finding(
+        f"At equal evaluations, a local search makes the GA better on {better} of 3 functions. An ordinary trust "
+        "region does as well on f1 and f2.",
+        better > worse,
+        all(np.median(fair.cases[f].error(fair.best()[f, "rival"].best_f)) <= 1e-10 for f in ["f1", "f2"]),
+    )
+
+
+def oddities(study: PaperStudy) -> list[str]:
+    printed: Any = study.published("table2", "function", "method")
+    point, step = printed.loc[("f1", "MTR-GA"), ["x", "y"]].to_numpy(float), 1e-7 * np.eye(2)
+    slope = np.linalg.norm(CASES["f1"].fun(point + step) - CASES["f1"].fun(point - step)) / 2e-7
+    value = printed.loc[("f3", "rival"), "best"]
+    at_point = CASES["f3"].fun(printed.loc[[("f3", "rival")], ["x", "y"]].to_numpy(float)).item()
+    return [
+        "Table 1 counts the successes of deterministic methods from fixed points, which can only be all or none. "
+        "The point (0, 0) is already the optimum of f1 and f3.",
+        study.finding(
+            f"At MTR-GA's point on f1 the slope is {slope:.2g}, though its local search is to go on until 0.000001. "
+            "The result looks like that of a run which stopped at a set error.",
+            slope > 1e-3,
+        ),
+        study.finding(
+            f"The rival's value on f3 is {value}, but f3 is never negative. Its point gives {at_point:.5f}.",
+            abs(value + at_point) < 1e-4,
+        ),
+        "Step 1 demands that alpha 2 be below 1, and the experiments set it to 2.",
+    ]

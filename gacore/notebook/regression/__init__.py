@@ -16,7 +16,7 @@ from PIL import Image
 from gacore.notebook.regression.samples import Samples, describe, digest, sample_differences, samples_of
 from gacore.notebook.regression.tables import table_differences
 
-__all__ = ["describe", "differences", "load_samples", "samples_of", "save_samples", "verdict_changes"]
+__all__ = ["describe", "differences", "judgements", "load_samples", "samples_of", "save_samples", "verdict_changes"]
 
 
 class VerdictChange(NamedTuple):
@@ -26,7 +26,7 @@ class VerdictChange(NamedTuple):
     is_borderline: bool  # as committed; only such a verdict may change
 
     def __str__(self) -> str:
-        return f'"{self.claim}" is now {self.now}, was {self.was}' + " (marked as borderline)" * self.is_borderline
+        return f'"{self.claim}" is now {self.now}, was {self.was}' + " (marked as a close call)" * self.is_borderline
 
 
 class Differences(NamedTuple):
@@ -57,16 +57,20 @@ def differences(name: str, samples: Samples, fresh: Path, committed: Path, in_pa
 
 
 def verdict_changes(name: str, fresh: Path, committed: Path) -> list[VerdictChange]:
-    files = [root / "data" / "results" / name / "claims.csv" for root in (fresh, committed)]
-    if not all(map(Path.exists, files)):
-        return []
-    now, then = (pd.read_csv(file, index_col="claim") for file in files)
-    was, marks = then["verdict"], then.get("borderline", {})
-    every = (
-        VerdictChange(str(claim), verdict, was.get(claim, "not judged"), bool(marks.get(claim)))
-        for claim, verdict in now["verdict"].items()
-    )
-    return [one for one in every if one.now != one.was]
+    now, then = (judgements(root / "data" / "results" / name) for root in (fresh, committed))
+    every = (VerdictChange(key, word, *then.get(key, ("not judged", False))) for key, (word, _) in now.items())
+    return [one for one in every if then and one.now != one.was]
+
+
+def judgements(results: Path) -> dict[str, tuple[str, bool]]:
+    """Each claim's answer and each table's outcome, with whether it is a close call. Older files have only verdicts."""
+    found = {}
+    for file in filter(Path.exists, [results / "claims.csv", results / "items.csv"]):
+        for row in pd.read_csv(file, keep_default_na=False).to_dict("records"):
+            word = row.get("answer") or row.get("outcome") or row["verdict"]
+            is_close = str(row.get("close_call", row.get("borderline"))) == "True"
+            found[row.get("claim") or row["item"]] = word, is_close
+    return found
 
 
 def _faults(name: str, samples: Samples, fresh: Path, committed: Path, in_part: bool) -> tuple[list[str], bool]:

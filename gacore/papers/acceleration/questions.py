@@ -4,14 +4,6 @@ from gacore.papers.questions import NamedReadings, Question, Settled
 
 QUESTIONS = [
     Question(
-        "failed_step",
-        "In eq. 5, a stray mark stands where the sign of a failed step would be.",
-        {"turns": True, "goes-on": False},
-        "This is damage to our copy, not a gap in the paper. Without a minus, two separate cases of eq. 5 would "
-        "be the same, and the search could move only one way.",
-        prompted=True,
-    ),
-    Question(
         "bits",
         "Eq. 1, which turns an accuracy into a number of bits, is lost.",
         {"20": 20, "four-decimals": None, "16": 16},
@@ -31,29 +23,26 @@ QUESTIONS = [
         prompted=True,
     ),
     Question(
-        "mutation_rate",
-        "Its mutation rate of 5% has no unit.",
-        ["per-individual", "per-bit"],
-        'The text says "single-point mutation".',
-    ),
-    Question(
         "archive",
         'The best individual is stored, and "elite retention" may or may not put it back.',
         {"stored": False, "put-back": True},
         "The steps only store it. Both algorithms are treated alike.",
         prompted=True,
     ),
-    Question(
-        "solved_within",
-        "It does not say what error counts as finding the optimum.",
-        [0.002, 0.04, 0.25],
-        "The new GA's results are all within the first. The traditional GA's on f1 and f6, which it also calls "
-        "found, are within the others.",
-        prompted=True,
-    ),
 ]
 
 SETTLED = [
+    Settled(
+        "In eq. 5, a stray mark stands where the sign of a failed step would be.",
+        "A failed step turns around.",
+        "This is damage to our copy. Without a minus, two separate cases of eq. 5 would be the same, and the search "
+        "could move only one way.",
+    ),
+    Settled(
+        "The traditional GA's mutation rate of 5% has no unit.",
+        "One bit flips in 5% of the individuals.",
+        "The text calls it single-point mutation.",
+    ),
     Settled(
         "Eq. 2 is damaged.",
         "Divide the range by 2^l.",

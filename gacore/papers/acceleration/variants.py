@@ -59,10 +59,10 @@ def algorithms(reading: Reading, case: Case = CASES["f1"]) -> dict[str, Algorith
     """The paper's two, and the new one with a part taken out. A reading may take the bits from the `case`'s range."""
     bits = reading.bits or int(np.ceil(np.log2((case.high - case.low) / 1e-4)))
     both = {"bits": bits, "by_variable": reading.single_point, "elitism": reading.archive}
-    new = New(reverse=reading.failed_step, **both)
+    new = New(**both)
     return {
-        "traditional": Traditional(entrants=reading.tournament, mutation=reading.mutation_rate, **both),
+        "traditional": Traditional(entrants=reading.tournament, mutation="per-individual", **both),
         "new": new,
-        "no acceleration": replace(new, acceleration=False, reverse=True, elitism=False),
-        "no crossover or mutation": New(bits=bits, reverse=new.reverse, crossover_rate=0, mutation_rate=0),
+        "no acceleration": replace(new, acceleration=False, elitism=False),
+        "no crossover or mutation": New(bits=bits, crossover_rate=0, mutation_rate=0),
     }

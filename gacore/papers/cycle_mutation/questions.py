@@ -66,26 +66,20 @@ QUESTIONS = [
         fitted=ODD,
         prompted=True,
     ),
-    Question("elitist_parent", "Table 2 does not define an elitist.", {"best": 1, "top-ten": 10}),
+    Question("elitist_parent", "Table 2 does not define an elitist.", {"best": 1, "top-ten": 10}, sampled=False),
     Question(
         "two_parents",
         "Step 7.1 does not say whether a couple may be one individual twice.",
         {"any": False, "different": True},
         "It is varied for ICMGA in Table 5 only.",
         prompted=True,
+        sampled=False,
     ),
     Question(
         "reserve_replaces",
         "Step 8.1 does not say whom the reserve replaces.",
         {"worst": False, "first": True},
         "The worst children are the usual choice. A model-written review tried the first ten.",
-        prompted=True,
-    ),
-    Question(
-        "rival_law",
-        "The conclusion credits the power law, but does not say against what.",
-        {"linear": "linear law", "geometric": "geometric law"},
-        "Section 5.3 contrasts it with the linear law. The geometric one is as greedy, so it tests shape alone.",
         prompted=True,
     ),
     Question(
@@ -97,17 +91,14 @@ QUESTIONS = [
         prompted=True,
         sampled=False,
     ),
-    Question(
-        "ICMGA_elites",
-        "ICMGA's reserve is given as ten, yet section 5.3 lets it differ from CMGA only in selection.",
-        {"ten": 10, "one": 1},
-        "The text favours ten. The same review found that one fits Table 4's deviations better.",
-        prompted=True,
-        sampled=False,
-    ),
 ]
 
 SETTLED = [
+    Settled(
+        "Section 5.3 lets ICMGA differ from CMGA only in selection, which could mean a single elite.",
+        "ICMGA keeps ten.",
+        "The size of its reserve is stated.",
+    ),
     Settled("BSGA is given both eq. 3 and a rate of 0.01.", "Use eq. 3.", "It is what sets BSGA apart from SGA."),
     Settled(
         "DMGA is only cited.",

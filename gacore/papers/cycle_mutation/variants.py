@@ -94,7 +94,7 @@ def algorithms(reading: Reading) -> dict[str, Algorithm]:
     scan: dict[str, Any] = (
         {"stored_order": True} if reading.candidates == "stored" else {"selection": reading.candidates}
     )
-    icmga = PrintedICMGA(first_t=reading.first_t, elite_size=reading.ICMGA_elites, **scan, **reserve)
+    icmga = PrintedICMGA(first_t=reading.first_t, **scan, **reserve)
     by_roulette = Reserved(selection="roulette", **reserve)
     return {
         "SGA": (OneFlipSGA if reading.SGA_mutation else SGA)(elitism=reading.SGA_elite, **wheel),

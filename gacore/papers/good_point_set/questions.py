@@ -66,13 +66,6 @@ QUESTIONS = [
         "A trailing group has p near 0, so its box hardly shrinks.",
     ),
     Question(
-        "population",
-        "The population size may count each group or all of them.",
-        {"per-group": False, "in-all": True},
-        "Step 1 gives each group N.",
-        prompted=True,
-    ),
-    Question(
         "BGA_fitness",
         "It does not say how BGA turns values into weights.",
         {"difference": "window", "reciprocal": "reciprocal"},
@@ -88,16 +81,14 @@ QUESTIONS = [
         "The best values on grids of 11 and 10 bits, -0.8416 and -0.4147, nearly match three of BGA's five in Table 1.",
         prompted=True,
     ),
-    Question(
-        "compare_after",
-        "The abstract credits each part, but does not say at what stage of a run.",
-        [5, 15],
-        "In generations. The paper's runs have converged by 5. We stop after 45 breedings.",
-        prompted=True,
-    ),
 ]
 
 SETTLED = [
+    Settled(
+        "The population size may count each group or all of them.",
+        "Each group.",
+        "Step 1 gives each group N individuals.",
+    ),
     Settled('Instance 1 says "maximize".', "Minimise.", "The same passage gives its minimum, -1."),
     Settled("Initial points use (alpha - beta).", "Use (beta - alpha).", "The other sign leaves the box."),
     Settled(

@@ -34,7 +34,7 @@ def algorithms(reading: Reading, case: str = "Instance 2") -> dict[str, Algorith
 
 def impga(reading: Reading, case: str, groups: int = 4, size: int = 80, rates: dict[str, Any] | None = None) -> IMPGA:
     options: dict[str, Any] = {"mutation_rate": 0.002, "entropy_weight": 0.5} if case == "Instance 1" else {}
-    options |= {"groups": groups, "population_size": max(size // groups, 2) if reading.population else size}
+    options |= {"groups": groups, "population_size": size}
     options |= {name: reading[name] for name in ["good_point", "layout", "family_size", "stop"]}
     options |= {"least_factor": reading.shrink_limit}
     options |= {"compress_every": reading.shrink_every[0], "lay_anew": reading.new_box != "same-points"}

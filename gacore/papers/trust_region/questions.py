@@ -64,18 +64,15 @@ QUESTIONS = [
         {"redraw": False, "nudge": True},
         "A gene is drawn anew, or moved by up to a twentieth of the range.",
     ),
-    Question(
-        "achievement",
-        'Table 2\'s "numbers of achievement" is not defined.',
-        ["generations", "successes"],
-        "They may be the generations needed, or the successes in 100 runs. The rival has 100 on f3 and misses the "
-        "optimum, which fits generations.",
-        prompted=True,
-    ),
     Question("penalty_weight", "The penalty's weight is not given.", [10_000, 100, 1], prompted=True),
 ]
 
 SETTLED = [
+    Settled(
+        'Table 2\'s "numbers of achievement" is not defined.',
+        "The generations needed.",
+        "They cannot be successes in 100 runs: the rival has 100 on f3, where it misses the optimum.",
+    ),
     Settled("Eq. 4 lacks a bracket.", "(1 - mu) Q + mu Q_M.", "The weights must sum to 1."),
     Settled(
         "Actual and predicted reduction have their names swapped.",
