@@ -8,12 +8,12 @@ import numpy as np
 
 from gacore.audit.conditions import WIDELY, Condition, is_met_widely, meeting
 from gacore.audit.rules import HOLDS, IN_PART, Finding
-from gacore.audit.verdicts import DOUBT, repeated
+from gacore.audit.verdicts import DOUBT
 from gacore.notebook.claim_lists import CANNOT_TELL, NO, YES, YES_IF
 from gacore.papers.questions import Choice
 from gacore.problem import Array
 
-_SELDOM, _TRIES = 0.15, 3
+_SELDOM, _TRIES, _REPEATS = 0.15, 3, 1000
 
 
 class Why(NamedTuple):
@@ -53,10 +53,14 @@ class Answer:
 
     @property
     def is_close_call(self) -> bool:
-        """Whether other seeds might well give another answer, going by the sampling error of every finding."""
-        holds = np.stack([repeated(finding, 0)[:, 0] >= 0 for finding in self.findings.values()], axis=1)
-        count = len(self.fresh)
-        fresh = np.random.default_rng(0).binomial(count, (_held(self.fresh) + 0.5) / (count + 1), len(holds))
+        """Whether other seeds might well give another answer, going by the sampling error of every finding.
+
+        A repeat of the main reading differs by the errors of both. The others' spread already holds one of them.
+        """
+        rng, margins = np.random.default_rng(0), np.array([finding.scores()[0] for finding in self.findings.values()])
+        errors = np.where(np.arange(len(margins)), 1, np.sqrt(2))
+        holds, count = margins + errors * rng.standard_normal((_REPEATS, len(margins))) >= 0, len(self.fresh)
+        fresh = rng.binomial(count, (_held(self.fresh) + 0.5) / (count + 1), _REPEATS)
         return bool(np.mean(self._words(holds, fresh >= WIDELY * max(count, 1)) != self.word) > DOUBT)
 
     def _words(self, holds: Array, is_confirmed: Array) -> Array:

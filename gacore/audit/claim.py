@@ -6,7 +6,7 @@ from typing import Any
 
 from gacore.audit.answers import Answer, Why
 from gacore.audit.conditions import Condition, Space, search
-from gacore.audit.controls import Null
+from gacore.audit.controls import Null, case_of
 from gacore.audit.experiment import SAMPLED, SECOND_LOOK, Experiment, Rule
 from gacore.audit.rules import Finding
 from gacore.audit.verdicts import Evidence
@@ -14,7 +14,7 @@ from gacore.notebook.claim_lists import YES, YES_IF
 from gacore.notebook.study import seed_for
 from gacore.papers.questions import Choice, Reading
 
-_UNCLEAR = -2, 1  # margins
+_UNCLEAR = -1.65, 0.3  # margins: from a dead heat to a narrow pass
 
 
 @dataclasses.dataclass
@@ -43,9 +43,17 @@ class Claim:
         return {choice: self.rule(self.experiment.results(choice, stage)) for choice in choices}
 
     def _second_look(self, findings: dict[Choice, Finding], stage: str) -> dict[Choice, Finding]:
-        """Few runs must not decide a main claim where they leave it unclear."""
-        unclear = [choice for choice, one in findings.items() if _UNCLEAR[0] < one.scores()[0] < _UNCLEAR[1]]
-        return findings | self.findings(unclear * self.is_main, f"{stage} {SECOND_LOOK}")
+        """Few runs must not decide a main claim where they leave it unclear. Those cases get more, on new seeds."""
+        again, keys = f"{stage} {SECOND_LOOK}", {}
+        for choice, one in findings.items():
+            if self.is_main and _UNCLEAR[0] < one.scores()[0] < _UNCLEAR[1]:
+                unclear = [(name,) for name, margin in zip(one.names, one.whole, strict=False) if margin < _UNCLEAR[1]]
+                keys[choice] = [key for key in self.keys if case_of(key) in unclear] or self.keys
+        self.experiment.run(again, keys.items())
+        return findings | {
+            choice: self.rule(self.experiment.results(choice, stage, dict.fromkeys(keys[choice], again)))
+            for choice in keys
+        }
 
     def answer(self, evidence: Evidence, space: Space) -> Answer:
         def afresh(condition: Condition) -> list[Finding]:

@@ -14,7 +14,7 @@ from gacore.papers.questions import Choice, Question, Reading
 
 MAIN, SAMPLED, FRESH, LEAD = "main", "readings", "fresh", "lead"
 SECOND_LOOK = "second look"  # ends the name of a stage
-_FRESH_SCALE, _SECOND_SCALE = 3, 4
+_FRESH_SCALE = 3
 
 Task = Job | functools.partial  # the second is a measurement, called with `runs` and `seed`
 
@@ -63,12 +63,11 @@ class Experiment:
         self.run(MAIN, [(first, self._plan(first))])
         self.main = dict(self.results(first))
 
-    def results(self, choice: Choice, stage: str = "") -> Results:
-        stage = stage or (SAMPLED if any(choice) else MAIN)
-
+    def results(self, choice: Choice, stage: str = "", other_stages: Mapping[Any, str] | None = None) -> Results:
         def fetch(key: Any) -> Any:
-            self.run(stage, [(choice, [key])])
-            return self._done[stage, self._identity(choice, key)]
+            own = (other_stages or {}).get(key) or stage or (SAMPLED if any(choice) else MAIN)
+            self.run(own, [(choice, [key])])
+            return self._done[own, self._identity(choice, key)]
 
         return Results(Reading(self.questions, choice), self._plan(choice), fetch)
 
@@ -121,7 +120,7 @@ class Experiment:
     def _runs(self, full: int, stage: str) -> int:
         few = min(self.few, full)
         if stage.endswith(SECOND_LOOK):
-            return min(_SECOND_SCALE * few, full)
+            return min(_FRESH_SCALE * few, full)
         return {MAIN: full, FRESH: _FRESH_SCALE * few, LEAD: max(_FRESH_SCALE * few, full)}.get(stage, few)
 
     def _scaled(self, job: Job, stage: str) -> Job:

@@ -27,6 +27,7 @@ class Finding:
     whole: Array  # each case's margin for holding whole
     part: Array  # and for holding in part
     is_comparison: bool = False
+    names: tuple = ()  # of the cases
 
     def scores(self, noise: Array | None = None) -> Array:
         """The margins of the claim itself, (whole, in part), along a last axis. `noise` is added to the cases'."""
@@ -91,7 +92,7 @@ def cases(outcomes: Mapping[Any, Any], each: str, note: str = "") -> Finding:
     else:
         ours = "no case tells"
     values = np.nan_to_num(_floats(list(margins.values())), nan=-CERTAIN)
-    return Finding(f"{ours}; {note}" if note else ours, rule, values, values)
+    return Finding(f"{ours}; {note}" if note else ours, rule, values, values, names=tuple(margins))
 
 
 def beats(pairs: Mapping[Any, tuple[Array, Array]], what: str, floor: float = -np.inf, note: str = "") -> Finding:

@@ -74,9 +74,9 @@ class Evidence:
     @property
     def is_borderline(self) -> bool:
         """Whether other seeds might well give another verdict, going by the sampling error of every margin."""
-        first = np.stack([repeated(finding, 0) for finding in self.first.values()], axis=1)
+        first = np.stack([_repeated(finding, 0) for finding in self.first.values()], axis=1)
         latest = {choice: finding.strictly() for choice, finding in self.first.items()} | self.fresh
-        again = np.stack([repeated(finding, 1) for finding in latest.values()], axis=1) >= 0
+        again = np.stack([_repeated(finding, 1) for finding in latest.values()], axis=1) >= 0
         holds, repeat = first[..., 0] >= 0, np.arange(_REPEATS)[:, None]
         tried = np.zeros(again.shape[:2], bool)
         tried[repeat, np.argsort(-first[..., 0])[:, :2]] = tried[repeat, first[..., 1].argmax(axis=1)[:, None]] = True
@@ -124,7 +124,7 @@ class Evidence:
         return float(stats.f.sf((before - after) / (had - left) / (after / left + 1e-9), had - left, left))
 
 
-def repeated(finding: Finding, stage: int) -> Array:
+def _repeated(finding: Finding, stage: int) -> Array:
     """Its scores in imagined repeats of the experiment. Both it and a repeat are off by a standard error.
 
     Readings share jobs, so part of the noise is common to all, and equal findings get equal noise.

@@ -119,7 +119,7 @@ def test_a_reading_that_leaves_a_main_claim_unclear_gets_more_runs(tmp_path, mai
     readings = Readings(study, [Question("a", "", range(3))])
     experiment = readings.experiment("e", lambda r: {"x": partial(lambda a, runs, seed: runs, r.a)}, few=10)
     readings.claim(
-        "it", "", "", experiment, lambda r: rules.cases({"": (r["x"] - 20) / 10}, ""), lambda _: {"x": 0}, main=main
+        "it", "", "", experiment, lambda r: rules.cases({"": (r["x"] - 15) / 10}, ""), lambda _: {"x": 0}, main=main
     )
     assert f"it holds in {holds_in}." in readings.judge().loc["it", "evidence"]
     assert [file.name for file in study.figures.iterdir()] == ["claim1.png" if main else "readings.png"]
@@ -146,3 +146,21 @@ def test_each_outcome(margins, fitted, outcome, is_close):
     item = items.compared("Table 1", "So.", dict(zip("ab", margins, strict=True)), fitted)
     assert (item.outcome, item.close_call) == (outcome, is_close)
     assert ("Not matched: b." in item.why, "Fitted: a box." in item.why) == ("part" in outcome, bool(fitted))
+
+
+def test_only_the_unclear_cases_get_more_runs(tmp_path):
+    study, made = Study("x", {"seed": 0, "runs": 100, "workers": 1, "output_dir": tmp_path, "checkpoint": None}), []
+
+    def measure(case, answer, runs, seed):
+        made.append((case, runs))
+        return 9 if case == "clear" else (runs - 15) / 10
+
+    readings, cases = Readings(study, [Question("a", "", range(2))]), ["clear", "unclear"]
+    experiment = readings.experiment(
+        "e", lambda r: {(case, "m"): partial(measure, case, r.a) for case in cases}, few=10
+    )
+    readings.claim(
+        "it", "", "", experiment, lambda r: rules.cases({case: r[case, "m"] for case in cases}, ""), main=True
+    )
+    assert readings.judge().loc["it", "answer"] == "yes"
+    assert made[2:] == [("clear", 10), ("unclear", 10), ("unclear", 30)]

@@ -10,7 +10,7 @@ from gacore.audit import Question, Settled, controls, rules
 from gacore.audit.fair import _in_words
 from gacore.audit.judging import question_table
 from gacore.audit.sampling import design, readings_of
-from gacore.audit.verdicts import Evidence, repeated
+from gacore.audit.verdicts import Evidence, _repeated
 from gacore.papers.questions import Reading, choice_of
 from gacore.reporting import claims
 
@@ -92,7 +92,7 @@ def test_up_to_three_questions_are_named_at_a_corrected_level(p_values, relevant
 
 
 def test_imagined_repeats_differ_by_two_standard_errors_squared_a_quarter_of_it_shared():
-    first, second, later = (repeated(finding(m), stage)[:, 0] for m, stage in [(1, 0), (2, 0), (1, 1)])
+    first, second, later = (_repeated(finding(m), stage)[:, 0] for m, stage in [(1, 0), (2, 0), (1, 1)])
     assert first.mean() == pytest.approx(1, abs=0.25) and first.var() == pytest.approx(2, rel=0.25)
     assert np.corrcoef([first, second, later])[0, 1:] == pytest.approx([0.25, 0], abs=0.15)
 

@@ -16,6 +16,7 @@ from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
+from gacore.notebook.claim_lists import YES, YES_IF
 from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import acceleration as paper
 from gacore.papers.acceleration import CASES
@@ -27,7 +28,39 @@ NEW, OLD = "new", "traditional"
 SOONER, STABLE = "With a quarter of the population, the new GA converges in fewer generations", "It is more stable"
 FREE, EFFICIENT = "It avoids premature convergence", "It searches more efficiently"
 GLOBAL = "Its crossover and mutation do the global search"
-WHY: dict[str, Why] = {}
+_ONCE = "single_point=per-string", "crossover and mutation act once per string"
+WHY = {
+    SOONER: Why(
+        YES,
+        "In one generation every individual is driven to a local minimum, at the price of over a hundred evaluations "
+        "each.",
+    ),
+    STABLE: Why(
+        YES_IF,
+        "A child then keeps most of its parents' variables whole, and the next search builds on them. Cutting and "
+        "mutating every variable throws that away, above all on f2 and f3.",
+        *_ONCE,
+    ),
+    FREE: Why(
+        YES_IF,
+        "Its runs then solve f2 and f3 by building on earlier searches, while the traditional GA's selection closes in "
+        "too early.",
+        *_ONCE,
+    ),
+    EFFICIENT: Why(
+        YES_IF,
+        "The second part is our guess at the rival: tournaments of two make it slow. With larger ones it often keeps "
+        "up on f2, though the new GA still leads on most functions.",
+        _ONCE[0] + "; tournament=2",
+        "they act once per string, and the rival's tournaments are of two",
+    ),
+    GLOBAL: Why(
+        YES_IF,
+        "They then combine variables that different individuals have solved. On most of the functions, fifty searches "
+        "from random starts find the minimum without them.",
+        *_ONCE,
+    ),
+}
 
 
 def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> None:

@@ -17,6 +17,7 @@ from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
+from gacore.notebook.claim_lists import NO, YES_IF
 from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import chaos as paper
 from gacore.papers.chaos import CASES
@@ -29,7 +30,39 @@ LOWEST_TRAP = {"Griewank": 0.007, "Rastrigin": 0.99, "Ackley": 1.0}  # just belo
 
 LOWER, SOONER, FREE = "The chaos AGA ends lower than the simple GA", "It converges sooner", "It avoids local minima"
 RATES, CHAOS = "Its adaptive rates improve precision", "Chaotic search beats random search"
-WHY: dict[str, Why] = {}
+_DIAGONAL = "search_region=box; orbits=shared", "one orbit serves all variables (a lucky accident)"
+WHY = {
+    LOWER: Why(
+        YES_IF,
+        "One orbit over the whole box searches only its diagonal, on which all four optima happen to lie. That is an "
+        "accident of the test functions. The reading closest wins without it, by mutating more than the simple GA at "
+        "the rate that we guessed for it.",
+        *_DIAGONAL,
+    ),
+    SOONER: Why(
+        YES_IF,
+        "The same accident: a search along the diagonal is a search in one variable, and soon passes close to the "
+        "optimum.",
+        *_DIAGONAL,
+    ),
+    FREE: Why(
+        YES_IF,
+        "Again the diagonal leads past all local minima to the optimum, and a long search comes close enough to it. "
+        "Otherwise runs stay trapped on Griewank.",
+        _DIAGONAL[0] + "; search_length=100",
+        "that one orbit also gives 100 points a generation",
+    ),
+    RATES: Why(
+        NO,
+        "Mostly they just raise the mutation rate as the run goes on. That helps on some functions if the fixed rate, "
+        "which we had to guess, is low, and otherwise it hurts.",
+    ),
+    CHAOS: Why(
+        NO,
+        "An orbit is no better a source of trial points than random numbers. It lingers near the ends of its range, "
+        "which helps only in some readings that put one end at the best point.",
+    ),
+}
 
 
 def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> None:

@@ -19,6 +19,7 @@ from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
+from gacore.notebook.claim_lists import YES, YES_IF
 from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import cycle_mutation as paper
 from gacore.papers.cycle_mutation import CASES
@@ -31,7 +32,37 @@ STARTS, OVER_RIVALS = ["ones", "zeros", "alternating"], [("ICMGA", "SIA"), ("ICM
 
 RELIABLE, FASTER, STEADIER = "ICMGA succeeds more often than its rivals SIA and AGA", "It is faster", "It is steadier"
 ANY_START, POWER_LAW = "Its first population hardly matters", "Its selection follows a power law"
-WHY: dict[str, Why] = {}
+WHY = {
+    RELIABLE: Why(
+        YES,
+        "But the lead comes from the rivals. The only readings that fit the paper have a roulette that favours the "
+        "worst individuals where values are negative, and an SIA that flips 40% of its bits. With those mended, the "
+        "lead is gone.",
+    ),
+    FASTER: Why(
+        YES,
+        "We count evaluations. Its reserve of good neighbours wastes few of them, while SIA spends five on each "
+        "individual. Part of this lead survives the fair test.",
+    ),
+    STEADIER: Why(
+        YES,
+        "It hits early and nearly always, so its generations of success lie close together. The rivals are weakened as "
+        "above.",
+    ),
+    ANY_START: Why(
+        YES,
+        "Its mutation rate is so high at the start of each cycle that any population soon becomes a varied one. That "
+        "is surest if the rate peaks at alpha.",
+    ),
+    POWER_LAW: Why(
+        YES_IF,
+        "That order gives a long tail of low ranks. Under closest, whose order gives Table 5's linear fit, the law is "
+        "exponential, and a power curve fits only because of the ranks that are never selected. Either way, a "
+        "geometric law is as quick.",
+        "candidates=stored",
+        "candidates come up in stored order, not from the best down",
+    ),
+}
 
 
 def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> None:
@@ -92,7 +123,7 @@ def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> None:
         rule,
         fair=verdict,
     )
-    reason = "DMGA is only cited, and our reconstruction misses its printed success rates."
+    reason = "DMGA is only cited, and ours is a guess that cannot speak for the paper's."
     readings.untestable("BSGA and CMGA are steadier and faster than DMGA", "section 2", "Table 1", reason)
 
 
@@ -103,9 +134,9 @@ def _printed(study: PaperStudy) -> Any:
 
 
 def _jobs(study: PaperStudy, names: Sequence[str], reading: Reading) -> dict[Any, Job]:
-    each, runs = paper.algorithms(reading), {"DMGA": study.fewer("side_runs", 10)}
+    each = paper.algorithms(reading)
     return {
-        (f, name): cycle_fit.job(study, f, each[name], runs.get(name, study.parameters["runs"]))
+        (f, name): cycle_fit.job(study, f, each[name], study.parameters["runs"])
         for f in cycle_fit.functions(study, 0)
         for name in names
     }
@@ -212,8 +243,7 @@ def items(study: PaperStudy) -> list[Item]:
             f"{name}'s success rates": rules.margin(gap.mean(), 10, _rate(runs, name, even)[1])
             for name, gap in gaps.items()
         }
-        why = "On the held-out even functions, our success rates miss the paper's by a mean of so many "
-        why += "percentage points: "
+        why = "On the held-out even functions, the mean gap in success, in percentage points, is: "
         why += ", ".join(f"{name} {gap.mean():.0f}" for name, gap in gaps.items())
         why += f". Single results off by over 30: {sum(np.sum(gap > 30) for gap in gaps.values())} of "
         why += f"{len(names) * len(even)}."
@@ -228,11 +258,11 @@ def items(study: PaperStudy) -> list[Item]:
         return compared(item, why + note, parts)
 
     closest, even, printed = paper.reading("closest"), cycle_fit.functions(study, 0), _printed(study)
-    runs = study.race("tables", _jobs(study, [*cycle_fit.FITTED, "DMGA", *STARTS], closest), closest, own_methods=False)
+    runs = study.race("tables", _jobs(study, [*cycle_fit.FITTED, *STARTS], closest), closest, own_methods=False)
     limits = study.fewer("side_runs", 10), study.parameters["seed"], study.parameters["generations"]
     watched = {name: counted_parents(one, *limits) for name, one in watched_algorithms(closest).items()}
     return [
-        table("Table 1", ["SGA", "BSGA", "DMGA", "CMGA"], note=" DMGA is only cited, so a miss there is our guess's."),
+        table("Table 1", ["SGA", "BSGA", "CMGA"], note=" DMGA is only cited, so its columns are not judged."),
         _table2(study, np.array([better for _, better in watched["CMGA"][1]])),
         table("Table 3", ["SIA", "AGA", "ICMGA"], ["SIA", "AGA", "ICMGA"]),
         table("Table 4", STARTS, STARTS),
@@ -250,7 +280,8 @@ def _table2(study: PaperStudy, better: Array) -> Item:
     why = (
         f"In the paper {printed:.0%} of new bests have no elitist parent. We get {others.mean():.0%} if only the best "
     )
-    why += f"individual is an elitist, as in `closest`, and {np.mean(better >= 10):.0%} if the ten best are."
+    why += f"individual is an elitist, as in `closest`, and {np.mean(better >= 10):.0%} if the ten best are. "
+    why += "The paper does not define the word, so the miss may lie in our guesses."
     return compared("Table 2", why, {"the share": rules.margin(abs(others.mean() - printed), 0.1, stats.sem(others))})
 
 

@@ -19,7 +19,7 @@ from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
-from gacore.notebook.claim_lists import NOTHING
+from gacore.notebook.claim_lists import CANNOT_TELL, NOTHING, YES, YES_IF
 from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import good_point_set as paper
 from gacore.papers.good_point_set import CASES
@@ -35,7 +35,39 @@ FLOOR = 5e-5  # an error that the paper would print as -1.0000
 CLOSER, ESCAPES = "IMPGA-GPS ends closer to the optimum than the basic GA", "It escapes local minima more often"
 SOONER, BOXES = "It converges in fewer generations", "Its shrinking boxes speed it up"
 EVEN = "Good points are more even than random ones"
-WHY: dict[str, Why] = {}
+WHY = {
+    CLOSER: Why(
+        YES,
+        "It spends many times the basic GA's evaluations, and its boxes make its grid ever finer. Some readings also "
+        "give the basic GA a grid that does not hold the optimum.",
+    ),
+    ESCAPES: Why(
+        YES_IF,
+        "Those rates stay above 0 for the best individuals, so a group goes on breeding from its best string, and can "
+        "still leave Instance 1's inner ring.",
+        "rates=exponential; BGA_fitness=difference",
+        "the rates are those of eq. 4 and 6, and the basic GA's weights are differences",
+    ),
+    SOONER: Why(
+        YES,
+        "One of its generations has four groups and a whole family for each crossover, and some readings count several "
+        "breedings as one. At equal evaluations the lead is gone.",
+    ),
+    BOXES: Why(
+        CANNOT_TELL,
+        "Five generations leave little time for shrinking. It helps more often on the bowl of Instance 2 than among "
+        "the rings of Instance 1, and seldom if nothing limits it. Over a longer run, in the fair test, it clearly "
+        "helps.",
+    ),
+    EVEN: Why(
+        YES_IF,
+        "All three kinds are even in two variables, which is all that the paper's experiments have. In five and ten, "
+        "some of a kind's multipliers can fall close to simple fractions or to each other, and 80 points then line up. "
+        "Those of the printed prime happen not to.",
+        "good_point=printed-prime",
+        "they use the prime as printed",
+    ),
+}
 
 
 def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> None:
@@ -47,9 +79,9 @@ def declare(study: PaperStudy, readings: Readings, fair: FairTest) -> None:
             return rules.beats(pairs, f"on that instance IMPGA-GPS {what}", floor)
 
         verdict = fair("IMPGA-GPS", rival, **fairly)
-        readings.claim(text, source, printed, race, rule, fair=verdict, main=True, why=WHY.get(text))
+        readings.claim(text, source, printed, race, rule, idle, fair=verdict, main=True, why=WHY.get(text))
 
-    few = study.fewer("reading_runs", 10)
+    few, idle = study.fewer("reading_runs", 10), controls.never_improves("IMPGA-GPS")
     race = readings.experiment("race", partial(_jobs, study), few)
     table1: Any = study.published("table1", "algorithm", "test").drop("Average", level="test")
     # Only Table 1 has numbers for both algorithms, so it stands for both instances.
@@ -169,6 +201,8 @@ def items(study: PaperStudy) -> list[Item]:
         printed = figures.loc[item[-1], "generation"]
         why = f"The paper's run is at the optimum after {printed:.0f} generations, as are "
         why += f"{np.mean(generation <= printed):.0%} of ours."
+        nearly = runs[f, "IMPGA-GPS"].first_hit(-0.99, "generation") <= printed * closest.shrink_every[1]
+        why += f" By then {nearly.mean():.0%} are within 0.01, which a plot may not tell from it." * (f == "Instance 1")
         return compared(item, why, {"the generation": usual(generation, printed)}, fitted)
 
     closest, figures = paper.reading("closest"), study.published("figures", "figure")

@@ -18,6 +18,7 @@ from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
+from gacore.notebook.claim_lists import NO, YES, YES_IF
 from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import trust_region as paper
 from gacore.papers.questions import Reading
@@ -28,18 +29,42 @@ from gacore.problem.penalties import penalized
 from gacore.problem.problem import Problem
 
 STARTS = {"(0,0)": (0, 0), "(1,1)": (1, 1)}
-ENOUGH = {"f1": 5e-6, "f2": 5e-6, "f3": 1e-3}  # errors at which a run stops; on f3 the plain GA gets nowhere near
+ENOUGH = {"f1": 5e-6, "f2": 5e-6, "f3": 5e-3}  # errors at which a run stops; on f3 the plain GA seldom gets there
 
 MORE_OFTEN = "The new local search finds the optimum more often than an ordinary trust region"
-MEMORY, IMPROVES = "Its memory is the reason", "It improves the GA's final result"
+MEMORY, IMPROVES = "The memory itself is what helps", "It improves the GA's final result"
 PENALTY, STEPS = "Its penalty curbs infeasible solutions", "Its steepest-descent and conjugate steps help"
-WHY: dict[str, Why] = {}
+WHY = {
+    MORE_OFTEN: Why(
+        YES_IF,
+        "Its extra steps, if nothing bounds them, can jump from one dip into the next. That pays where many starts lie "
+        "in a wrong dip and the slopes lead towards the optimum, as on f1. It also holds on f2 under closest, but "
+        "never on f3.",
+        "extra_steps=unbounded; table1_function=f1; table1_starts=3",
+        "its extra steps are unbounded, on f1, from widely scattered starts",
+    ),
+    MEMORY: Why(
+        NO,
+        "The memory's weight is at most the radius, which starts at 0.1, so it hardly changes a step. Where the method "
+        "wins, it wins by its extra steps. The paper does not try the two apart.",
+    ),
+    IMPROVES: Why(
+        YES,
+        "A search that follows the slope gains digits in a few iterations, where random mutation takes generations. "
+        "Any local search would do so.",
+    ),
+    PENALTY: Why(
+        YES,
+        "A quadratic penalty pulls a search to the edge of what is allowed, and the closer the greater its weight. The "
+        "paper has no constrained example, so this one is ours.",
+    ),
+}
 
 
 def declare(study: PaperStudy, readings: Readings, fair: FairTest, fair_searches: FairTest) -> None:
     few = study.fewer("reading_runs", 10)
     _local_search(readings, readings.experiment("searches", partial(_searches, study), 50 * few, True), fair_searches)
-    race = readings.experiment("race", partial(_whole_method, study, ENOUGH), few)
+    race = readings.experiment("race", partial(_whole_method, study, ENOUGH), 2 * few)
     printed: Any = study.published("table2", "function", "method")
     race.paper = {key: _as_published(printed, *key) for key in race.main}
     source, fairly = ("abstract, conclusion", "stated"), fair("MTR-GA", "plain GA")
