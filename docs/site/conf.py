@@ -9,7 +9,8 @@ from gacore.notebook.study import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}
-_FIRST_PAGES = ["adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]
+_FIRST_PAGES = ["adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "your-own-claim"]
+_FIRST_PAGES += ["departures"]
 
 project = html_title = "gacore"
 root_doc = "README"

@@ -57,9 +57,11 @@ class Answer:
 
         A repeat of the main reading differs by the errors of both. The others' spread already holds one of them.
         """
-        rng, margins = np.random.default_rng(0), np.array([finding.scores()[0] for finding in self.findings.values()])
-        errors = np.where(np.arange(len(margins)), 1, np.sqrt(2))
-        holds, count = margins + errors * rng.standard_normal((_REPEATS, len(margins))) >= 0, len(self.fresh)
+        rng, count, repeats = np.random.default_rng(0), len(self.fresh), []
+        for finding in self.findings.values():
+            noise = rng.standard_normal((_REPEATS, max(len(finding.whole), 1))) * (1 if repeats else np.sqrt(2))
+            repeats.append(finding.scores(noise)[:, 0] >= 0)
+        holds = np.transpose(repeats)
         fresh = rng.binomial(count, (_held(self.fresh) + 0.5) / (count + 1), _REPEATS)
         return bool(np.mean(self._words(holds, fresh >= WIDELY * max(count, 1)) != self.word) > DOUBT)
 

@@ -34,7 +34,7 @@ def search(holds: Mapping[Choice, bool], relevant: Collection[int], is_complete:
     Unless the readings are all that there are, a condition must also pass Fisher's test, corrected for their number.
     """
     choices, held = np.array(list(holds)), np.array(list(holds.values()))
-    found = []
+    found: dict[bytes, tuple] = {}  # of conditions that the same readings meet, the shortest
     for size in (1, 2, 3):
         conditions = [
             tuple(zip(questions, map(int, answers), strict=True))
@@ -46,8 +46,8 @@ def search(holds: Mapping[Choice, bool], relevant: Collection[int], is_complete:
             if not met.all() and is_met_widely(held, met):
                 p = len(conditions) * stats.hypergeom.sf(held[met].sum() - 1, len(held), held.sum(), met.sum())
                 if is_complete or (p < _LEVEL and met.sum() >= _FEWEST):
-                    found.append((not met[0], p, size, condition))
-    return [condition for *_, condition in sorted(found)]
+                    found.setdefault(met.tobytes(), (not met[0], p, condition))
+    return [condition for *_, condition in sorted(found.values())]
 
 
 class Space:

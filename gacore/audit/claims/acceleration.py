@@ -43,8 +43,8 @@ WHY = {
     ),
     FREE: Why(
         YES_IF,
-        "Its runs then solve f2 and f3 by building on earlier searches, while the traditional GA's selection closes in "
-        "too early.",
+        "Its runs then go on improving on f3, where the traditional GA stalls. On f2 the traditional GA is only "
+        "slower, but our limit of 0.002 counts that as trapped too.",
         *_ONCE,
     ),
     EFFICIENT: Why(
@@ -56,8 +56,8 @@ WHY = {
     ),
     GLOBAL: Why(
         YES_IF,
-        "They then combine variables that different individuals have solved. On most of the functions, fifty searches "
-        "from random starts find the minimum without them.",
+        "They then help on two functions: on f3 crossover speeds the way along the valley, and on f5 they do as well "
+        "as fresh random starts. The other four are solved without them.",
         *_ONCE,
     ),
 }

@@ -48,14 +48,14 @@ WHY = {
     FREE: Why(
         YES_IF,
         "Again the diagonal leads past all local minima to the optimum, and a long search comes close enough to it. "
-        "Otherwise runs stay trapped on Griewank.",
+        "Otherwise runs stay trapped on Griewank, and often on Rastrigin.",
         _DIAGONAL[0] + "; search_length=100",
         "that one orbit also gives 100 points a generation",
     ),
     RATES: Why(
         NO,
-        "Mostly they just raise the mutation rate as the run goes on. That helps on some functions if the fixed rate, "
-        "which we had to guess, is low, and otherwise it hurts.",
+        "They act mainly as another amount of mutation. They win on some functions if the fixed rate, which we had to "
+        "guess, is too low or too high, and lose to a well-chosen one.",
     ),
     CHAOS: Why(
         NO,
@@ -150,7 +150,8 @@ def items(study: PaperStudy) -> list[Item]:
         parts = {"the early lead": rules.lower_margin(_early(new, old), _early(old, old))}
         parts["a final lead"] = rules.lower_margin(new.best_f, old.best_f)
         parts["the size of that lead"] = rules.margin(abs(np.log(lead / stated)), np.log(3), error)
-        why = f"The simple GA's mean ends {lead:.1f} times as high as the chaos AGA's (the paper: {stated:.1f})."
+        why = "Our copy lacks the picture, so we compare with the text and Table 1. "
+        why += f"The simple GA's mean ends {lead:.1f} times as high as the chaos AGA's (the paper: {stated:.1f})."
         return compared(item, why, parts, "the two signs of `closest`")
 
     runs, printed = race("closest"), study.published("table1", "function", "algorithm")["value"]

@@ -41,8 +41,8 @@ WHY = {
     ),
     FASTER: Why(
         YES,
-        "We count evaluations. Its reserve of good neighbours wastes few of them, while SIA spends five on each "
-        "individual. Part of this lead survives the fair test.",
+        "We count evaluations. Its selection breeds mostly from the best individual, which is quick on easy functions, "
+        "while SIA spends five evaluations on each individual. Part of this lead survives the fair test.",
     ),
     STEADIER: Why(
         YES,
@@ -52,13 +52,13 @@ WHY = {
     ANY_START: Why(
         YES,
         "Its mutation rate is so high at the start of each cycle that any population soon becomes a varied one. That "
-        "is surest if the rate peaks at alpha.",
+        "is surest if the rate peaks at alpha. Some misses are no fault of its own: all zeros already solve F20.",
     ),
     POWER_LAW: Why(
         YES_IF,
-        "That order gives a long tail of low ranks. Under closest, whose order gives Table 5's linear fit, the law is "
-        "exponential, and a power curve fits only because of the ranks that are never selected. Either way, a "
-        "geometric law is as quick.",
+        "That order gives a long tail of low ranks, though not the paper's exponent. Under closest, whose order gives "
+        "Table 5's linear fit, the law is exponential, and a power curve fits only because of the ranks that are never "
+        "selected. The paper also calls the law the reason for ICMGA's speed, but a geometric law is as quick.",
         "candidates=stored",
         "candidates come up in stored order, not from the best down",
     ),

@@ -43,10 +43,10 @@ WHY = {
     ),
     ESCAPES: Why(
         YES_IF,
-        "Those rates stay above 0 for the best individuals, so a group goes on breeding from its best string, and can "
-        "still leave Instance 1's inner ring.",
-        "rates=exponential; BGA_fitness=difference",
-        "the rates are those of eq. 4 and 6, and the basic GA's weights are differences",
+        "Fresh points in each new box, and rates that never fall to 0, give a group new chances to leave the inner "
+        "ring of Instance 1. Without fresh points or much mutation it is trapped there about as often as the basic GA.",
+        "rates=exponential; new_box=fresh-points",
+        "each new box gets fresh points, and the rates are those of eq. 4 and 6",
     ),
     SOONER: Why(
         YES,
@@ -60,12 +60,9 @@ WHY = {
         "helps.",
     ),
     EVEN: Why(
-        YES_IF,
-        "All three kinds are even in two variables, which is all that the paper's experiments have. In five and ten, "
-        "some of a kind's multipliers can fall close to simple fractions or to each other, and 80 points then line up. "
-        "Those of the printed prime happen not to.",
-        "good_point=printed-prime",
-        "they use the prime as printed",
+        YES,
+        "Eighty of them, as in one of the paper's groups, leave no clumps or holes in its two variables. With fewer "
+        "points or more variables, it depends on the kind of good point and on how evenness is measured.",
     ),
 }
 
@@ -146,9 +143,9 @@ def _good_points(readings: Readings, few: int) -> None:
         eighty = {name: partial(discrepancies, kind, sizes=(80,)) for name, kind in each.items()}
         return {**eighty, "all sizes": partial(discrepancies, reading.good_point)}
 
-    def more_even(r: Results) -> Finding:
+    def more_even(dimensions: list[int], r: Results) -> Finding:
         margins = {
-            f"s = {s}": rules.share_margin(r["random"][s][:, 0] > np.median(r["good"][s]), 0.75) for s in DIMENSIONS
+            f"s = {s}": rules.share_margin(r["random"][s][:, 0] > np.median(r["good"][s]), 0.75) for s in dimensions
         }
         return rules.cases(
             margins, "in that dimension 80 of them have a lower discrepancy than three random sets in four"
@@ -169,7 +166,9 @@ def _good_points(readings: Readings, few: int) -> None:
     kinds = [discrepancies(kind, sizes=(80,)) for kind in KINDS.values()]
     ahead = sum(min(kind[s].item() for kind in kinds) < np.median(halton[s]) for s in DIMENSIONS)
     fair = f"against scrambled Halton points, the best kind is more even in {ahead} of {len(DIMENSIONS)} dimensions"
-    readings.claim(EVEN, "abstract, Note 4", "stated", points, more_even, fair=fair, main=True, why=WHY.get(EVEN))
+    source, in_two, in_more = ("abstract, Note 4", "stated"), partial(more_even, [2]), partial(more_even, [5, 10])
+    readings.claim(EVEN, *source, points, in_two, fair=fair, main=True, why=WHY.get(EVEN))
+    readings.claim("Eighty of them are more even in five and ten variables too", *source, points, in_more)
     text = "Their discrepancy falls like 1/n in any dimension, already with a few hundred points"
     readings.claim(text, "Note 4, which gives only the limit for large n", "slope -1", points, falls_fast, all_slow)
 

@@ -29,7 +29,7 @@ from gacore.problem.penalties import penalized
 from gacore.problem.problem import Problem
 
 STARTS = {"(0,0)": (0, 0), "(1,1)": (1, 1)}
-ENOUGH = {"f1": 5e-6, "f2": 5e-6, "f3": 5e-3}  # errors at which a run stops; on f3 the plain GA seldom gets there
+ENOUGH = {"f1": 5e-6, "f2": 5e-6, "f3": 1e-2}  # errors at which a run stops; on f3 the plain GA seldom gets there
 
 MORE_OFTEN = "The new local search finds the optimum more often than an ordinary trust region"
 MEMORY, IMPROVES = "The memory itself is what helps", "It improves the GA's final result"
@@ -45,8 +45,8 @@ WHY = {
     ),
     MEMORY: Why(
         NO,
-        "The memory's weight is at most the radius, which starts at 0.1, so it hardly changes a step. Where the method "
-        "wins, it wins by its extra steps. The paper does not try the two apart.",
+        "With and without its memory the search finds the optimum about equally often, and a heavy memory can harm. "
+        "Where the method wins, it wins by its extra steps. The paper does not try the two apart.",
     ),
     IMPROVES: Why(
         YES,
@@ -64,7 +64,7 @@ WHY = {
 def declare(study: PaperStudy, readings: Readings, fair: FairTest, fair_searches: FairTest) -> None:
     few = study.fewer("reading_runs", 10)
     _local_search(readings, readings.experiment("searches", partial(_searches, study), 50 * few, True), fair_searches)
-    race = readings.experiment("race", partial(_whole_method, study, ENOUGH), 2 * few)
+    race = readings.experiment("race", partial(_whole_method, study, ENOUGH), few)
     printed: Any = study.published("table2", "function", "method")
     race.paper = {key: _as_published(printed, *key) for key in race.main}
     source, fairly = ("abstract, conclusion", "stated"), fair("MTR-GA", "plain GA")
@@ -192,8 +192,9 @@ def _table2(study: PaperStudy) -> Item:
     why += "{:.0f}, {:.0f} and {:.0f}. "
     why = why.format(*map(np.median, times.values()), *printed["achieved"])
     why += (
-        'That takes its "numbers of achievement" as generations. The rival is only cited, so its rows are not judged.'
+        'That the paper\'s "numbers of achievement" are generations is our guess; if they count something else, this '
     )
+    why += "miss is ours. The rival is only cited, so its rows are not judged."
     return compared("Table 2", why, {f: usual(times[f], printed.loc[f, "achieved"]) for f in CASES})
 
 

@@ -81,7 +81,11 @@ QUESTIONS = [
 ]
 
 SETTLED = [
-    Settled("The simple GA's crossover rate is not given.", "0.8.", "Eq. 4 starts there, and it is the usual value."),
+    Settled(
+        "The simple GA's crossover rate is not given.",
+        "0.8.",
+        "A guess that we do not vary: eq. 4 starts there, and it is the usual value.",
+    ),
     Settled(
         "Eq. 5 can be negative; eq. 4-5 divide by zero in a flat population.",
         "Stop at 0; a flat population has no shortfall.",

@@ -71,7 +71,7 @@ SETTLED = [
     Settled(
         'Table 2\'s "numbers of achievement" is not defined.',
         "The generations needed.",
-        "They cannot be successes in 100 runs: the rival has 100 on f3, where it misses the optimum.",
+        "A guess. They cannot be successes in 100 runs: the rival has 100 on f3, where it misses the optimum.",
     ),
     Settled("Eq. 4 lacks a bracket.", "(1 - mu) Q + mu Q_M.", "The weights must sum to 1."),
     Settled(
