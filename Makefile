@@ -99,8 +99,9 @@ site: $(call needs,site) ## Build the committed notebooks and the docs into stat
 lab: $(call needs,notebooks) ## Open the notebooks in JupyterLab
 	"$(BIN)/python" -m jupyterlab --notebook-dir=.
 
-bench: .venv-bench/.installed ## Measure speed and memory against other GA libraries
+bench: .venv-bench/.installed ## Measure speed and memory against other GA libraries, and constrained search against SciPy
 	.venv-bench/bin/python benchmarks/speed.py
+	.venv-bench/bin/python benchmarks/constrained.py
 
 .venv-bench/.installed: requirements.lock pyproject.toml .venv-bench/pyvenv.cfg
 	.venv-bench/bin/python -m pip install --quiet --constraint requirements.lock --editable ".[bench]"

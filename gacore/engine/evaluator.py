@@ -2,6 +2,7 @@
 
 import contextvars
 import functools
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -20,6 +21,10 @@ from gacore.problem.repair import repaired
 _UNLIMITED = np.iinfo(np.int64).max
 _FIRST_POINTS = 12
 _SECOND_LOOKS = 3  # the fewest that tell an objective that lags behind its point from a noisy one
+
+
+class OutOfTime(BaseException):
+    """Not an Exception, so that it passes through an optimiser's own `except Exception`."""
 
 
 class Evaluator:
@@ -52,6 +57,7 @@ class Evaluator:
         self.reached = np.zeros(runs, bool)
         self.first_points: list[tuple[Array, float]] = []  # the first few points and their costs, for checkpoints
         self.before_batch: Callable[[], None] | None = None
+        self.deadline = np.inf  # by `time.monotonic`. An evaluation that ends later raises OutOfTime
         self.as_caller = contextvars.copy_context().run  # calls a function under the caller's NumPy error policy
         self.model = Model(problem)
         self.answers_at: Callable[[Array], Any] | None = None  # calls the model in this one's place
@@ -129,11 +135,11 @@ class Evaluator:
         if self.problem.x0 is not None:
             self._stated_costs(np.tile(self.problem.x0, (self.runs, 1)), np.arange(self.runs))
 
-    def with_constraints(self, points: Array) -> tuple[Array, Measured]:
-        """For the only live run, which must afford them: the plain costs of `points`, and the constraints there."""
+    def with_constraints(self, points: Array) -> tuple[Array, Measured, Array]:
+        """As `_constrained`, for the only live run, which must afford the `points`. They are not repaired."""
         if self.before_batch:
             self.before_batch()
-        return self._constrained(self.problem.scale.to_user(points), np.zeros(len(points), np.int64), {})[:2]
+        return self._constrained(self.problem.scale.to_user(points), np.zeros(len(points), np.int64), {})
 
     def as_recorded(self, points: Array) -> Array:
         """Costs, for the first run, of the user's own `points` as they would be recorded: `inf` if infeasible.
@@ -175,6 +181,9 @@ class Evaluator:
         """For points in the user's terms."""
         if self.feasibility is None:
             return self._evaluated(points, owner, self._record)
+        is_timed = self.deadline < np.inf and len(points) > 1 and not self.model.takes_batches
+        if is_timed and self.problem.has_nonlinear_equalities:  # repairing a whole batch might take far too long
+            return np.concatenate([self._stated_costs(points[[n]], owner[[n]]) for n in range(len(points))])
         inside, tolerances = repaired(self.model, points)
         moves = (self.problem.scale.to_search(inside) - self.problem.scale.to_search(points)) / self.sides
         return self._constrained(inside, owner, tolerances, np.linalg.norm(moves, axis=1))[2]
@@ -219,6 +228,8 @@ class Evaluator:
                     values[asked - 1], constraints = self.as_caller(next, coming)
                     if constraints:
                         answers.append(constraints)
+                    if time.monotonic() > self.deadline:
+                        break
         except BaseException as error:
             failed = slice(None) if batched else asked - 1
             values[failed] = np.nan
@@ -227,6 +238,8 @@ class Evaluator:
             raise
         finally:  # a batch that was cut short counts as far as it got
             record(points, values[:asked], owner)
+        if asked < len(points) or time.monotonic() > self.deadline:
+            raise OutOfTime
         return values
 
     def _record(self, points: Array, values: Array, owner: Array) -> None:

@@ -1,13 +1,14 @@
 """One run, with SciPy's calling convention."""
 
 import contextlib
+import time
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
-from gacore.engine.evaluator import Evaluator
+from gacore.engine.evaluator import Evaluator, OutOfTime
 from gacore.engine.jobs import Job, as_algorithm
 from gacore.engine.loop import new_evaluator, steps
 from gacore.engine.noise import seeded_noise
@@ -17,6 +18,7 @@ from gacore.engine.workers.share_points import PointSharer
 from gacore.problem.failures import keep_best_point
 from gacore.problem.penalties import Merit
 from gacore.problem.problem import Problem
+from gacore.problem.settings import Positive, coerce
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -44,6 +46,7 @@ def minimize(
     constraints: Any = (),
     workers: int | str = 1,
     progress: bool | None = None,
+    max_time: float | None = None,
 ) -> "OptimizeResult":
     """Find the lowest value of `fun` within `bounds`.
 
@@ -54,6 +57,7 @@ def minimize(
     `method` is a name from `METHODS`, an algorithm or a single-run function; `options` sets its fields. The
     limits are those of `run`. `callback` gets the result so far after each generation, and also within the
     long ones of methods such as the default. It stops the run by returning True or raising StopIteration.
+    After `max_time` seconds, the run stops as soon as the evaluation under way has ended.
 
     `args`, `x0`, `integrality`, `log_scale` and `constraints` state the problem, as for `Problem`. `seed` is a number
     or a NumPy Generator. `workers` (processes, -1 for all cores, or a Dask address) share the points of a slow
@@ -61,14 +65,14 @@ def minimize(
 
     `result.fun` is the best value ever evaluated, and `result.history` lists each improvement. `result.success` is
     false if no value was finite, if no point was feasible (`result.constr_violation` says by how much), if a `target`
-    was missed, or if the callback stopped the run. After an exception or Ctrl-C, the result so far is the exception's
-    `partial_result`.
+    was missed, or if the callback or `max_time` stopped the run. After an exception or Ctrl-C, the result so far is the
+    exception's `partial_result`.
     """
     stated = dict(args=args, x0=x0, integrality=integrality, log_scale=log_scale, constraints=constraints)
     problem = Problem(fun, bounds, vectorized, **stated)
     algorithm = as_algorithm(method, options)
     job = Job(algorithm, problem, seed=seed, max_evals=max_evals, max_generations=max_generations, target=target)
-    return _solve(job, callback, checked_workers(workers), progress)
+    return _solve(job, callback, checked_workers(workers), progress, max_time)
 
 
 def maximize(
@@ -90,13 +94,14 @@ def maximize(
     constraints: Any = (),
     workers: int | str = 1,
     progress: bool | None = None,
+    max_time: float | None = None,
 ) -> "OptimizeResult":
     """As `minimize`, for the highest value. `result.fun` and `target` keep the sign of `fun`."""
     stated = dict(args=args, x0=x0, integrality=integrality, log_scale=log_scale, constraints=constraints)
     problem = Problem(fun, bounds, vectorized, maximize=True, **stated)
     algorithm = as_algorithm(method, options)
     job = Job(algorithm, problem, seed=seed, max_evals=max_evals, max_generations=max_generations, target=target)
-    return _solve(job, callback, checked_workers(workers), progress)
+    return _solve(job, callback, checked_workers(workers), progress, max_time)
 
 
 class _Stopped(BaseException):
@@ -133,10 +138,13 @@ def _advance(job: Job, evaluate: Evaluator, callback: Callable[["OptimizeResult"
 
 
 def _solve(
-    job: Job, callback: Callable[["OptimizeResult"], Any] | None, workers: int | str, progress: bool | None
+    job: Job, callback: Callable[..., Any] | None, workers: int | str, progress: bool | None, seconds: Any
 ) -> "OptimizeResult":
-    evaluate, stopped = new_evaluator(job), False
+    seconds = coerce("max_time", None if seconds == np.inf else seconds, Positive | None) or np.inf
+    evaluate, stopped = new_evaluator(job), f"Stopped at the time limit of {seconds:g} s."
+    evaluate.deadline = time.monotonic() + seconds
     with (
+        contextlib.suppress(OutOfTime),  # outermost, so that the workers drop the points that they still have
         progress_bar(job.max_evals, "point", progress) as bar,
         PointSharer(job, evaluate.model, workers, bar.update) as sharer,
     ):
@@ -144,15 +152,16 @@ def _solve(
         try:
             with seeded_noise(job):
                 _advance(job, evaluate, callback)
+            stopped = ""
         except _Stopped:
-            stopped = True
+            stopped = "Stopped by the callback."
         except BaseException as error:
             keep_best_point(error, _whole(evaluate), job.seed)
             raise
     result = _whole(evaluate)
     result.seed = job.seed
     fault = _fault(job.problem, evaluate, result)
-    result.success, result.message = (False, fault) if fault else _ending(job, evaluate, stopped)
+    result.success, result.message = (False, f"{fault} {stopped}".strip()) if fault else _ending(job, evaluate, stopped)
     return result
 
 
@@ -178,11 +187,11 @@ def _fault(problem: Problem, evaluate: Evaluator, result: "OptimizeResult") -> s
     return ""
 
 
-def _ending(job: Job, evaluate: Evaluator, stopped: bool) -> tuple[bool, str]:
+def _ending(job: Job, evaluate: Evaluator, stopped: str) -> tuple[bool, str]:
     if evaluate.reached[0]:
         return True, "Reached the target."
     if stopped:
-        return False, "Stopped by the callback."
+        return False, stopped
     ending = "Converged"
     if evaluate.evaluations[0] == job.max_evals:
         ending = "Used all evaluations"

@@ -85,7 +85,7 @@ class Feasibility:
         """Whether a run's best point is feasible by the constraints' `later` values, to within their own jitter."""
         measured = measure(model, x[None], [later], {})
         if not measured.feasible[0]:
-            tolerances = {n: 10 * model.linearised(n, x[None])[2] for n in range(len(model.problem.constraints))}
+            tolerances = {n: 30 * model.linearised(n, x[None])[2] for n in range(len(model.problem.constraints))}
             measured = measure(model, x[None], [later], tolerances)
         self.violation[run], self.disproved[run] = measured.largest[0], not measured.feasible[0]
         if self.disproved[run]:

@@ -71,6 +71,10 @@ class Problem:
     def dim(self) -> int:
         return len(self.bounds)
 
+    @property
+    def has_nonlinear_equalities(self) -> bool:
+        return any(one.fun and (one.lower == one.upper).any() for one in self.constraints)
+
     def value(self, point: Array) -> float:
         """A function that is not vectorized, at one point."""
         returned = self.fun(point.copy(), *self.args)

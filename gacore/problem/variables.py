@@ -72,6 +72,7 @@ class Scale:
                 raise ValueError(
                     f"The bounds of variable {where.argmax()}, {bounds[where.argmax()].tolist()}, {fault}."
                 )
+        self.levels = np.where(self.whole, self.most - self.least + 1, np.inf)  # how many values each can take
         margin = 0.5 * (self.whole & (self.least < self.most))
         self.box = self.to_search(np.array([self.least - margin, self.most + margin])).T.copy()
 

@@ -1,5 +1,7 @@
 """The hybrid's step along constraints, on problems whose answers are known by hand."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
@@ -101,16 +103,16 @@ def test_differences_lead_inwards_and_shrink_with_a_small_variable(local):
         ([(False, 1)] * 4, [1, 100, 1e4, 1e6], False),
     ],
 )
-def test_rounds_go_on_until_one_converges_and_the_best_point_is_kept(local, monkeypatch, ends, insets, has_converged):
+def test_rounds_go_on_until_one_converges(local, monkeypatch, ends, insets, has_converged):
     asked = []
 
     def solve(self, iterations, inset):
         asked.append(inset / 1e-11)
-        return np.array([2.0 + len(asked)]), *ends[len(asked) - 1]
+        return np.array([7.0 - len(asked)]), *ends[len(asked) - 1]
 
     monkeypatch.setattr(constrained._Local, "solve", solve)
     (found, converged), _ = local(constrained.follow_constraints, np.sum, [(0, 9)], [8], constraints=ANYWHERE)
-    assert asked == pytest.approx(insets) and (found.cost, converged) == (3, has_converged)
+    assert asked == pytest.approx(insets) and (found.cost, converged) == (7 - len(insets), has_converged)
 
 
 def test_a_round_that_crawls_towards_an_equality_is_cut_short(local):
@@ -134,13 +136,63 @@ def test_slsqp_gives_way_without_the_budget_or_a_sound_slope(local, max_evals, f
     assert len(seen) == spent and not has_converged
 
 
-def test_whole_numbers_walk_by_single_steps_within_their_bounds(local):
-    stated = {"constraints": ANYWHERE, "integrality": True}
-    found, seen = local(constrained.step_whole_numbers, lambda x: x[0] - x[1], [(0, 5)] * 2, [2, 4], **stated)
-    assert found.cost == -5 and seen.tolist() == [[1, 4], [1, 3], [1, 5], [0, 5], [0, 4], [1, 5], [0, 4]]
-
-
 def test_slsqp_backs_away_from_where_a_constraint_has_no_value(local):
     limit = NonlinearConstraint(lambda x: x[0] ** 3 if x[0] < 2.2 else np.nan, -np.inf, 8)
     (found, _), _ = local(constrained.follow_constraints, lambda x: -x[0], [(0, 9)], [0.5], constraints=limit)
     assert found.cost == pytest.approx(-2)
+
+
+def test_a_round_without_gain_is_the_last_and_the_best_point_is_kept(local, monkeypatch):
+    ends = iter([3.0, 4.0, 1.0])
+    monkeypatch.setattr(constrained._Local, "solve", lambda *_: (np.array([next(ends)]), False, 1))
+    (found, _), _ = local(constrained.follow_constraints, np.sum, [(0, 9)], [8], constraints=ANYWHERE)
+    assert found.cost == 3 and list(ends) == [1]
+
+
+@pytest.mark.parametrize(
+    "fun, limit",
+    [
+        (lambda x: x.sum() + 9 * (x @ x > 1), ANYWHERE),
+        (lambda x: np.floor(x.sum()), ANYWHERE),
+        (np.sum, NonlinearConstraint(lambda x: np.ceil(x @ x), 0, 1)),
+        (np.sum, NonlinearConstraint(lambda x: np.ceil(x @ x), 1, 1)),
+    ],
+    ids=["a jump", "a flat objective", "steps", "steps in an equality"],
+)
+def test_slsqp_has_not_settled_where_slopes_do_not_explain_its_end(local, fun, limit):
+    (_, has_settled), _ = local(constrained.follow_constraints, fun, [(-2, 2)] * 2, [0.1, 0.3], constraints=limit)
+    assert not has_settled
+
+
+def test_slsqp_gives_up_early_in_a_valley_that_lies_too_high(local):
+    def spent(to_beat):
+        step = functools.partial(constrained.follow_constraints, to_beat=to_beat)
+        return len(local(step, lambda x: x**4 @ [1, 9], [(-2, 3)] * 2, [2, 1], constraints=ANYWHERE)[1])
+
+    assert spent(-1) < spent(np.inf) / 2
+
+
+@pytest.mark.parametrize("most, keep_feasible", [(np.inf, False), (np.inf, True), (1, False)])
+def test_a_model_that_remembers_its_last_point_runs_about_once_a_point(most, keep_feasible):
+    simulate = functools.lru_cache(1)(lambda *x: (np.dot(x, x), sum(x)))
+    enough = NonlinearConstraint(lambda x: simulate(*x)[1], 1, most, keep_feasible=keep_feasible)
+    result = gacore.minimize(lambda x: simulate(*x)[0], [(-2, 2)] * 3, constraints=enough, seed=0, max_evals=900)
+    assert result.fun == pytest.approx(1 / 3, abs=1e-3) and simulate.cache_info().misses < 1.2 * 900
+
+
+@pytest.mark.parametrize("max_evals", [1, 2, 5, 9, 14, 41, 100])
+@pytest.mark.parametrize("integrality", [False, [0, 0, 1]])
+def test_any_budget_is_used_to_the_last_point_on_an_equality(max_evals, integrality):
+    stated = {"constraints": NonlinearConstraint(lambda x: x @ x, 1, 1), "integrality": integrality}
+    assert gacore.minimize(np.sum, [(-2, 2)] * 3, seed=0, max_evals=max_evals, **stated).nfev == max_evals
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_hops_leave_a_valley_on_an_equality(seed):
+    def seven_dips(x):
+        angle = np.arctan2(x[1], x[0])
+        return -np.cos(7 * angle) - 0.1 * np.cos(angle)
+
+    stated = {"constraints": NonlinearConstraint(lambda x: x @ x, 1, 1), "x0": [-0.9, 0.43]}
+    result = gacore.minimize(seven_dips, [(-2, 2)] * 2, seed=seed, max_evals=6000, **stated)
+    assert result.x == pytest.approx([1, 0], abs=1e-4)

@@ -6,13 +6,15 @@ from observing import advance, finish, generator, watched
 
 from gacore.engine.state import State
 from gacore.optimize.hybrid import algorithm as hybrid
-from gacore.optimize.hybrid import descent, strategy
+from gacore.optimize.hybrid import descent, floor, strategy
 from gacore.optimize.hybrid.algorithm import Champion, Hybrid
 from gacore.optimize.hybrid.scan import _intervals, _promising, scan
 from gacore.optimize.hybrid.searches import Chart, Found
+from gacore.problem.problem import Problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # as in the engine
 ORIGIN = np.zeros(2)
+PLAIN = Problem(np.sum, [(-100, 100)] * 2)
 
 
 def chart_of(*bounds):
@@ -237,7 +239,7 @@ def parts(monkeypatch):
             return result(*arguments)
             yield
 
-        monkeypatch.setattr(hybrid, name, search)
+        monkeypatch.setattr(floor if name == "descend" else hybrid, name, search)
 
     part("descend", lambda found, *_: found)
     part("scan", lambda found, *_: found._replace(place=found.place + calls.moves.pop(0)))
@@ -247,18 +249,18 @@ def parts(monkeypatch):
 
 
 def test_a_challenger_descends_and_a_new_valley_is_scanned_while_scans_find_some(chart, parts):
-    champion, parts.moves = Champion(), [5, 0, 0]
+    champion, parts.moves = Champion(PLAIN, 20), [5, 0, 0]
 
     def challenge(place, cost):
         parts.clear()
         list(Hybrid().challenge(champion, chart, Found(ORIGIN + place, cost, np.eye(2)), generator()))
         return [name for name, *_ in parts]
 
-    assert challenge(0, 9) == ["descend", "scan", "descend"] and parts[:2] == [("descend", 40), ("scan", 100)]
+    assert challenge(0, 9) == ["descend", "scan", "descend"] and parts[:2] == [("descend", 40, np.inf), ("scan", 100)]
     assert champion.x.tolist() == [5, 5] and challenge(50, 9) == challenge(50, 10) == []
     assert challenge(5.19, 8) == ["descend"] and challenge(5.4, 7) == challenge(20, 6) == ["descend", "scan"]
     assert challenge(30, 5) == ["descend"] and champion.cost == 5
-    champion, parts.moves = Champion(), [0]
+    champion, parts.moves = Champion(PLAIN, 20), [0]
     assert [challenge(0, 9), challenge(20, 8)] == [["descend", "scan"], ["descend"]]
 
 
@@ -266,7 +268,7 @@ def test_a_challenger_descends_and_a_new_valley_is_scanned_while_scans_find_some
 @pytest.mark.parametrize("is_wall", [False, True])
 def test_a_round_slides_along_a_wall_evolves_and_restarts(chart, parts, is_wall, brood, slide):
     parts.is_wall = is_wall
-    finish(Hybrid(restarts=2).round(Champion(x=ORIGIN, cost=-1.0), chart, brood, generator()), bowl)
+    finish(Hybrid(restarts=2).round(Champion(PLAIN, 20, x=ORIGIN, cost=-1.0), chart, brood, generator()), bowl)
     sliding = [("evolve", slide, None, 0)] * is_wall
     assert parts == [("is_at_wall",), *sliding, ("evolve", brood, -1, 3), *[("descend", 6, -1)] * 2]
 
@@ -274,7 +276,7 @@ def test_a_round_slides_along_a_wall_evolves_and_restarts(chart, parts, is_wall,
 def test_generations_take_the_charts_in_turn_and_the_first_restart_looks_near_zero(parts):
     def medians(generation):
         evaluate, seen = watched(lambda x: x[:, 0], [(2e-5, 1), (0, 1)], generation=generation)
-        advance(Hybrid(offspring=0, restarts=2), State(champions=[Champion(x=ORIGIN, cost=-1.0)]), evaluate)
+        advance(Hybrid(offspring=0, restarts=2), State(champions=[Champion(PLAIN, 20, x=ORIGIN, cost=-1.0)]), evaluate)
         return (np.median(seen, axis=1) < 0.1).tolist()
 
     assert medians(1) == medians(3) == [[True, True], [True, False]] and medians(2) == [[False, True], [False, False]]

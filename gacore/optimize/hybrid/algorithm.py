@@ -5,12 +5,11 @@
 True
 
 From the papers it takes good points, a quasi-Newton search within a GA, and a search along the axes. `strategy` and
-`scan` credit what comes from elsewhere. The defaults were tuned on BBOB instances 1-5 and on least-squares fits.
+`scan` credit what comes from elsewhere. docs/algorithms.md says what the defaults were tuned on.
 """
 
 import warnings
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -19,8 +18,8 @@ from numpy.random import Generator
 from gacore.engine.algorithm import Algorithm, method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
-from gacore.optimize.hybrid.constrained import follow_constraints, step_whole_numbers
-from gacore.optimize.hybrid.descent import descend, is_at_wall
+from gacore.optimize.hybrid.descent import is_at_wall
+from gacore.optimize.hybrid.floor import Champion
 from gacore.optimize.hybrid.scan import scan
 from gacore.optimize.hybrid.searches import Chart, Found, Search, side_by_side
 from gacore.optimize.hybrid.strategy import evolve
@@ -32,16 +31,8 @@ _RETIRED = ("compression", "volume_factor", "smallest_box", "breeders", "sweep")
 _FIRST_PROBES, _FIRST_SPREAD, _SAME_PLACE = 0.01, 0.2, 1e-3  # shares of the box
 _SHORT_DESCENT = 3  # iterations per variable
 _LARGEST_POPULATION = 2000
-
-
-@dataclass
-class Champion:
-    """A run's best valley so far."""
-
-    is_constrained: bool = False
-    x: Array | None = None
-    cost: float = np.inf
-    scan_credit: int = 1  # scans end once they have failed to find a lower valley
+_HOPS_PER_RESTART, _FAR_HOPS = 3, 0.6  # where SLSQP works: how many hops lead a generation, and the share from anywhere
+_HOP_DECADES, _HAND_OVER = (-1.7, -0.5), 0.01  # in sides of the box: a hop's length; the strategy's last spread
 
 
 @method("hybrid")
@@ -52,7 +43,7 @@ class Hybrid(Algorithm):
     - `population_size`: the good points from which a descent's start is chosen.
     - `offspring`, `growth`: the strategy's first population, in multiples of CMA-ES's, and its factor per generation. 0
       offspring switch it off.
-    - `restarts`: short descents per generation.
+    - `restarts`: short descents per generation. Where SLSQP can follow the constraints, there are four times as many.
     - `descent_length`: iterations per variable in a full descent. 0 switches all descents off.
     - `scan_points`: per variable. 0 switches the scans off.
     - `compression`, `volume_factor`, `smallest_box`, `breeders`, `sweep`: accepted for older programs, without effect.
@@ -86,13 +77,13 @@ class Hybrid(Algorithm):
             )
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
-        champions = [Champion(bool(evaluate.problem.constraints)) for _ in range(evaluate.runs)]
-        charts, guess = Chart.of_box(evaluate.lower, evaluate.upper), evaluate.guess
+        champions = [Champion(evaluate.problem, self.descent_length) for _ in range(evaluate.runs)]
+        charts, guess = Chart.of_box(evaluate.lower, evaluate.upper, evaluate.problem.scale.levels), evaluate.guess
         side_by_side([self.opening(champion, charts, guess, rng) for champion in champions], evaluate)
         return State(champions=np.array(champions))
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        charts = Chart.of_box(evaluate.lower, evaluate.upper)
+        charts = Chart.of_box(evaluate.lower, evaluate.upper, evaluate.problem.scale.levels)
         chart = charts[(evaluate.generation - 1) % len(charts)]
         sizes = [self.brood(evaluate.generation, left, evaluate.dim) for left in evaluate.remaining]
         rounds = [self.round(champion, chart, size, rng) for champion, size in zip(state.champions, sizes, strict=True)]
@@ -104,53 +95,68 @@ class Hybrid(Algorithm):
             chart, place = charts[0], charts[0].place_of(guess)
             (cost,) = yield chart.to_box(place[None])
             yield from self.challenge(champion, chart, Found(place, cost, chart.axes(_FIRST_PROBES)), rng)
-        for chart in filter(None, [*charts, charts[0].near_zero()]):
+        if champion.problem.has_nonlinear_equalities and self.descent_length:
+            yield from self.hop(champion, charts[0], rng)
+        for chart in () if champion.needs_no_ranking else filter(None, [*charts, charts[0].near_zero()]):
             yield from self.challenge(champion, chart, (yield from self.sample(chart, rng)), rng)
 
     def round(self, champion: Champion, chart: Chart, brood: int, rng: Generator) -> Search[None]:
         """One run's generation: the strategy, from start to end, and then the restarts."""
-        axes = chart.axes(_FIRST_SPREAD)
-        if self.offspring and champion.x is not None:
+        for _ in range(_HOPS_PER_RESTART * self.restarts * champion.has_slopes):
+            yield from self.hop(champion, chart, rng)
+        if self.offspring and not (champion.needs_no_ranking and self.restarts):
+            yield from self.breed(champion, chart, brood, rng)
+        for number in range(self.restarts):
+            own = (number == 0 and chart.near_zero()) or chart
+            if champion.has_slopes or (chart.coarse.any() and number):
+                yield from self.hop(champion, own, rng)
+            else:
+                found = yield from champion.to_floor(own, (yield from self.sample(own, rng)), self.short, champion.cost)
+                yield from self.challenge(champion, own, found, rng)
+        if not (self.offspring or self.restarts):  # a run must still use its budget
+            yield from self.challenge(champion, chart, (yield from self.sample(chart, rng)), rng)
+
+    def breed(self, champion: Champion, chart: Chart, brood: int, rng: Generator) -> Search[None]:
+        """Where SLSQP or the whole numbers' moves can finish its work, the strategy hands over early."""
+        axes, hands_over = chart.axes(_FIRST_SPREAD), champion.has_slopes or chart.coarse.any()
+        if champion.x is not None and not hands_over:
             place = chart.place_of(champion.x)
             if (yield from is_at_wall(chart, place)):  # which stops a descent, while a small population slides along it
                 found = yield from evolve(chart, place, axes / 2, 2 * max(brood // 10, 3), None, 0, rng)
                 yield from self.challenge(champion, chart, found, rng)
-        if self.offspring:
-            mean = chart.inside(rng.uniform(0.25, 0.75, chart.dim))
+        mean = chart.inside(rng.uniform(0.25, 0.75, chart.dim))
+        if hands_over and self.descent_length:
+            found = yield from evolve(chart, mean, axes, brood, None, 0, rng, _HAND_OVER)
+            found = yield from champion.to_floor(chart, found, self.descent_length, champion.cost)
+        else:
             found = yield from evolve(chart, mean, axes, brood, champion.cost, self.short, rng)
-            yield from self.challenge(champion, chart, found, rng)
-        for number in range(self.restarts):
-            own = (number == 0 and chart.near_zero()) or chart
-            found, has_converged = (yield from self.sample(own, rng)), False
-            if champion.is_constrained and self.descent_length:
-                found, has_converged = yield partial(follow_constraints, own, found, self.descent_length * own.dim)
-            if not has_converged:
-                found = yield from descend(own, found, self.short * own.dim, champion.cost)
-            yield from self.challenge(champion, own, found, rng)
-        if not (self.offspring or self.restarts):  # a run must still use its budget
-            yield from self.challenge(champion, chart, (yield from self.sample(chart, rng)), rng)
+        yield from self.challenge(champion, chart, found, rng)
+
+    def hop(self, champion: Champion, chart: Chart, rng: Generator) -> Search[None]:
+        """A local search from anywhere, or from the champion with some of its variables changed."""
+        place = chart.inside(rng.random(chart.dim))
+        if champion.x is not None and rng.random() > _FAR_HOPS * champion.has_slopes:
+            changed = rng.permutation(chart.dim) <= rng.random() ** 2 * chart.dim
+            reach = np.maximum(10 ** rng.uniform(*_HOP_DECADES), 1 / chart.levels) * chart.sides
+            place = chart.place_of(champion.x) + changed * reach * rng.standard_normal(chart.dim)
+        found = yield from champion.to_floor(
+            chart, Found(place, np.inf, chart.axes(_FIRST_PROBES)), self.short, champion.cost
+        )
+        yield from self.challenge(champion, chart, found, rng)
 
     def challenge(self, champion: Champion, chart: Chart, found: Found, rng: Generator) -> Search[None]:
         """A point that beats the champion is taken to its valley's floor. In a new valley, the axes are scanned."""
         if not found.cost < champion.cost:
             return
-        found = yield from self.to_floor(champion, chart, found)
+        found = yield from champion.to_floor(chart, found, self.descent_length)
         is_new_valley = champion.x is None or not chart.are_near(found.place, chart.place_of(champion.x), _SAME_PLACE)
-        if is_new_valley and self.scan_points and champion.scan_credit:
+        if is_new_valley and self.scan_points and champion.scan_credit and not champion.needs_no_ranking:
             scanned = yield from scan(chart, found, self.scan_points, rng)
             if chart.are_near(scanned.place, found.place, _SAME_PLACE):
                 found, champion.scan_credit = scanned, champion.scan_credit - 1
             else:
-                found, champion.scan_credit = (yield from self.to_floor(champion, chart, scanned)), 2
+                found, champion.scan_credit = (yield from champion.to_floor(chart, scanned, self.descent_length)), 2
         champion.x, champion.cost = chart.to_box(found.place[None])[0], found.cost
-
-    def to_floor(self, champion: Champion, chart: Chart, found: Found) -> Search[Found]:
-        """A full descent. It sees only a ranking and would crawl along constraints, so SLSQP goes first."""
-        iterations = self.descent_length * chart.dim
-        if champion.is_constrained and iterations:
-            found, _ = yield partial(follow_constraints, chart, found, iterations)
-            found = yield partial(step_whole_numbers, chart, found, iterations)
-        return (yield from descend(chart, found, iterations))
 
     def sample(self, chart: Chart, rng: Generator) -> Search[Found]:
         """The best of a random stretch of the good-point sequence."""

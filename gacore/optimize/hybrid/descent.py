@@ -28,8 +28,10 @@ class _Probes(NamedTuple):
 def descend(chart: Chart, start: Found, iterations: int, to_beat: float = np.inf) -> Search[Found]:
     """Go downhill, and give up early where `to_beat` is out of reach. The first probes lie along `start.axes`."""
     (x, cost, axes), spacing, failures = start, 1.0, 0
+    if chart.coarse.any():
+        axes = chart.axes(np.maximum(chart.spread(axes), 1e-9))[~chart.coarse]
     last: tuple[Array, Array] | None = None  # the last step, and the slope before it
-    for iteration in range(iterations if cost < np.inf else 0):
+    for iteration in range(iterations if cost < np.inf and len(axes) else 0):
         probes = yield from _probe(chart, x, cost, axes, spacing)
         size = np.maximum(probes.bend, np.abs(probes.slope) / 100)
         if iteration:

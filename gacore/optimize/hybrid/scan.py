@@ -19,14 +19,16 @@ def scan(chart: Chart, start: Found, points: int, rng: Generator) -> Search[Foun
     x, cost, first = start.place, start.cost, min(_FIRST_BATCH, points)
     for k in rng.permutation(np.flatnonzero(chart.sides > 0)):
         at, costs = x[k : k + 1], np.array([cost])
-        new = chart.lower[k] + chart.sides[k] * (np.arange(first) + rng.random()) / first
+        is_few = chart.levels[k] <= min(2 * first, points)  # then each whole number is tried once
+        count, most = (chart.levels[k], 0) if is_few else (first, min(points, 0.6 * chart.levels[k]))
+        new = chart.lower[k] + chart.sides[k] * (np.arange(count) + (0.5 if is_few else rng.random())) / count
         while len(new):
             places = np.empty((len(new), len(x)))
             places[:], places[:, k] = x, new
             at, costs = np.concatenate([at, new]), np.concatenate([costs, (yield chart.to_box(places))])
             order = at.argsort()
             at, costs = at[order], costs[order]
-            new = _promising(at, costs, min(_LATER_BATCHES, points + 1 - len(at)))
+            new = _promising(at, costs, min(_LATER_BATCHES, max(int(most) + 1 - len(at), 0)))
         if costs.min() < cost:
             x, cost = x.copy(), costs.min()
             x[k] = at[costs.argmin()]

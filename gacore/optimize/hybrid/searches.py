@@ -17,6 +17,7 @@ Search = Generator[Any, Any, Result]
 
 _MARGIN = 0.02  # of a side, within which the fold is curved
 _WIDE = 1e3  # a ratio of bounds at which a variable may well be meant by decades
+_COARSE = 50  # the most whole numbers in a range that a descent cannot take for a smooth one
 _NEXT_TO_ZERO = 1e-12  # of a range from 0, where its decades begin
 
 
@@ -54,10 +55,12 @@ class Chart:
     """Coordinates without walls: beyond a bound, space folds smoothly back into the box.
 
     An optimum on a bound is then a valley like any other. The `logarithmic` variables are laid out by decades.
+    `levels` has how many values each variable can take.
     """
 
-    def __init__(self, lower: Array, upper: Array, logarithmic: Array) -> None:
-        self.box, self.logarithmic = (lower, upper), logarithmic
+    def __init__(self, lower: Array, upper: Array, logarithmic: Array, levels: Any = np.inf) -> None:
+        self.box, self.logarithmic, self.levels = (lower, upper), logarithmic, np.broadcast_to(levels, len(lower))
+        self.coarse = self.levels <= _COARSE
         least = np.where(lower == 0, _NEXT_TO_ZERO * upper, lower)
         self.lower, self.upper = (
             np.where(logarithmic, np.log(least), lower),
@@ -67,16 +70,16 @@ class Chart:
         self._units = np.where(self.sides > 0, self.sides, 1)
 
     @classmethod
-    def of_box(cls, lower: Array, upper: Array) -> list["Chart"]:
+    def of_box(cls, lower: Array, upper: Array, levels: Any = np.inf) -> list["Chart"]:
         """The plain chart and, if a range spans decades, before it one by decades."""
         wide = (lower > 0) & (upper >= _WIDE * lower)
-        return [cls(lower, upper, wide)] * bool(wide.any()) + [cls(lower, upper, np.zeros_like(wide))]
+        return [cls(lower, upper, wide, levels)] * bool(wide.any()) + [cls(lower, upper, np.zeros_like(wide), levels)]
 
     def near_zero(self) -> "Chart | None":
         """If ranges start at 0, a chart of their last decades: such a range is often far wider than it need be."""
         lower, upper = self.box
         from_zero = (lower == 0) & (upper > 0)
-        return Chart(lower, upper, self.logarithmic | from_zero) if from_zero.any() else None
+        return Chart(lower, upper, self.logarithmic | from_zero, self.levels) if from_zero.any() else None
 
     def inside(self, fractions: Array) -> Array:
         """Places so far from the bounds that first probes miss the fold, whose curve would pass for the function's."""

@@ -12,6 +12,7 @@ from gacore.optimize.hybrid.searches import Chart, Found, Search
 from gacore.problem import Array
 
 _WIDEST = 0.4  # of a side
+_GRAIN = 0.25  # the least spread of a whole number
 
 
 class Mutations:
@@ -45,12 +46,20 @@ class Mutations:
 
 
 def evolve(
-    chart: Chart, mean: Array, axes: Array, size: int, to_beat: float | None, sounding: int, rng: Generator
+    chart: Chart,
+    mean: Array,
+    axes: Array,
+    size: int,
+    to_beat: float | None,
+    sounding: int,
+    rng: Generator,
+    finest: float = 0,
 ) -> Search[Found]:
     """Breed until the population has settled, or lies too far above `to_beat`, if that is given.
 
     Whenever its costs have drawn much closer, a descent of `sounding` iterations per variable looks ahead. Two that
-    agree have found where it is heading, which saves the long approach.
+    agree have found where it is heading, which saves the long approach. With `finest`, a share of the sides, it ends
+    once every variable's spread is that small, or as small as a whole number's may be.
     """
     mutations, best, medians = Mutations(mean, axes, size), Found(mean, np.inf, axes), []
     patience, due, last_floor = int(10 + 30 * chart.dim / size), np.nan, np.inf
@@ -65,6 +74,11 @@ def evolve(
         medians.append(costs[size // 2])
         if len(medians) % 4 == 0:
             mutations.axes *= np.minimum(1, _WIDEST / chart.spread(mutations.axes))
+        if finest:
+            least, shares = _GRAIN / chart.levels, chart.spread(mutations.axes)
+            mutations.axes *= np.where(chart.sides > 0, np.maximum(1, least / shares), 1)
+            if (shares <= np.maximum(1.2 * least, finest)).all():
+                break
         if costs[0] < best.cost:
             best = Found(leader, costs[0], axes)
         spread, rival = medians[-1] - costs[0], np.inf if to_beat is None else min(best.cost, to_beat)
