@@ -14,6 +14,7 @@ from gacore.papers.questions import Choice
 from gacore.problem import Array
 
 _SELDOM, _TRIES, _REPEATS = 0.15, 3, 1000
+_CLEAR = 3  # standard errors
 
 
 class Why(NamedTuple):
@@ -53,15 +54,20 @@ class Answer:
 
     @property
     def is_close_call(self) -> bool:
-        """Whether other seeds might well give another answer, going by the sampling error of every finding.
+        """Whether other seeds might well give another answer.
 
-        A repeat of the main reading differs by the errors of both. The others' spread already holds one of them.
+        A repeat of the main reading differs by the sampling errors of both. Of the others, those that were not clear
+        are drawn again at the rate at which such readings held, within the condition and outside it.
         """
-        rng, count, repeats = np.random.default_rng(0), len(self.fresh), []
-        for finding in self.findings.values():
-            noise = rng.standard_normal((_REPEATS, max(len(finding.whole), 1))) * (1 if repeats else np.sqrt(2))
-            repeats.append(finding.scores(noise)[:, 0] >= 0)
-        holds = np.transpose(repeats)
+        rng, each, count = np.random.default_rng(0), list(self.findings.values()), len(self.fresh)
+        margins = np.array([finding.scores()[0] for finding in each])
+        holds = np.tile(margins >= 0, (_REPEATS, 1))
+        met = meeting(self.condition, list(self.findings)) if self.condition else np.ones(len(each), bool)
+        for unclear in (met & (np.abs(margins) < _CLEAR), ~met & (np.abs(margins) < _CLEAR)):
+            rate = (np.sum(margins[unclear] >= 0) + 0.5) / (unclear.sum() + 1)
+            holds[:, unclear] = rng.random((_REPEATS, unclear.sum())) < rate
+        noise = np.sqrt(2) * rng.standard_normal((_REPEATS, max(len(each[0].whole), 1)))
+        holds[:, 0] = each[0].scores(noise)[:, 0] >= 0
         fresh = rng.binomial(count, (_held(self.fresh) + 0.5) / (count + 1), _REPEATS)
         return bool(np.mean(self._words(holds, fresh >= WIDELY * max(count, 1)) != self.word) > DOUBT)
 

@@ -83,7 +83,8 @@ def _make_way(notebook: Path, output: Path, tell: Tell) -> None:
 def _run(
     notebook: Path, parameters: dict[str, Any], output: Path, executed: Path, tell: Tell, keep_parameters: bool
 ) -> None:
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported once, below
+    for name in ("papermill", "asyncio"):  # a failure is reported once, below
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     started, cells = time.time(), len(nbformat.read(notebook, as_version=4).cells)
     stderr = SimpleNamespace(write=lambda text: without_bars(text) and tell(without_bars(text)), flush=lambda: None)
     tell((1, cells))
