@@ -11,6 +11,7 @@ from gacore.problem.model import ROUNDING, Model
 from gacore.problem.variables import Scale
 
 _NEWTON_STEPS = 40  # enough for a squared equality, whose distance only halves in each
+_DAMPING = 1e-13  # lets constraints repeat or contradict each other, at a fraction of a pseudo-inverse's cost
 _POLISHED = 1e-6  # of the tolerance: a point that is further off takes another step, or a search would exploit the gap
 
 
@@ -55,7 +56,10 @@ def _newton_step(scale: Scale, x: Array, slopes: Array, gaps: Array) -> Array:
         per_side = slopes * sides[..., None]
         size = np.abs(per_side).max(axis=1)
         size[size == 0] = 1  # each constraint in units of its own, so that none is taken for rounding
-        return -sides * np.einsum("nc,ncv->nv", gaps / size, np.linalg.pinv(per_side / size[:, None], rtol=1e-7))
+        normals = per_side / size[:, None]
+        products = normals.transpose(0, 2, 1) @ normals
+        products += _DAMPING * (np.eye(gaps.shape[1]) * np.maximum(products, 1))
+        return -sides * (normals @ np.linalg.solve(products, (gaps / size)[..., None]))[..., 0]
 
     sides = scale.sides_at(x) * ~scale.whole
     first = move(sides)
