@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gacore.audit.conditions import WIDELY, Condition, is_met_widely, meeting
+from gacore.audit.conditions import FRESH_READINGS, WIDELY, Condition, is_met_widely, meeting
 from gacore.audit.rules import HOLDS, IN_PART, Finding
 from gacore.audit.verdicts import DOUBT
 from gacore.notebook.claim_lists import CANNOT_TELL, NO, YES, YES_IF
@@ -93,6 +93,12 @@ class Answer:
             met, others, fresh = (f"{_held(group)} of {len(group)}" for group in self.groups().values())
             text += f" It holds in {met} that meet the condition, against {others} others, and in {fresh} fresh trials."
         return text
+
+
+def is_settled(fresh: Sequence[Finding]) -> bool:
+    """Whether a condition needs no more fresh trials: it can no longer pass, or twenty leave no doubt."""
+    misses = len(fresh) - _held(fresh)
+    return misses > (1 - WIDELY) * FRESH_READINGS or (len(fresh) >= 20 and misses <= 1)
 
 
 def _held(findings: Sequence[Finding]) -> int:

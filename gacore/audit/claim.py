@@ -2,9 +2,11 @@
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
-from gacore.audit.answers import Answer, Why
+from gacore.audit.answers import Answer, Why, is_settled
 from gacore.audit.conditions import Condition, Space, search
 from gacore.audit.controls import Null, case_of
 from gacore.audit.experiment import SAMPLED, SECOND_LOOK, Experiment, Rule
@@ -15,6 +17,7 @@ from gacore.notebook.study import seed_for
 from gacore.papers.questions import Choice, Reading
 
 _UNCLEAR = -1.65, 0.3  # margins: from a dead heat to a narrow pass
+_BATCH = 10  # fresh trials at a time
 
 
 @dataclasses.dataclass
@@ -58,10 +61,12 @@ class Claim:
     def answer(self, evidence: Evidence, space: Space) -> Answer:
         def afresh(condition: Condition) -> list[Finding]:
             seed = seed_for(self.experiment.study.parameters["seed"], str(condition))
-            found: list[Finding] = []
-            for number, choices in enumerate(space.fresh(condition, evidence.first, evidence.relevant, seed)):
-                stage = f"confirming {number}"
-                found += self._second_look(self.findings(choices, stage), stage).values()
+            rounds = space.fresh(condition, evidence.first, evidence.relevant, seed)
+            trials, found = [(number, one) for number, each in enumerate(rounds) for one in each], list[Finding]()
+            while len(found) < len(trials) and not is_settled(found):
+                for number, batch in groupby(trials[len(found) :][:_BATCH], key=itemgetter(0)):
+                    stage = f"confirming {number}"
+                    found += self._second_look(self.findings([one for _, one in batch], stage), stage).values()
             return found
 
         answer = Answer(evidence.first)

@@ -114,7 +114,7 @@ class Experiment:
             self._batches += 1
             # Which readings get fresh seeds depends on the results, so those jobs have no committed counterpart.
             batch = label if stage == MAIN else f"{label} {self._batches}"
-            made = self.study.run(batch, jobs, streams=streams, checked=stage in (MAIN, SAMPLED))
+            made = self.study.run(batch, jobs, streams=streams, checked=stage in (MAIN, SAMPLED), saved=stage == MAIN)
             self._done |= {slot: made[name] for slot, (name, _) in new.items() if name in made}
 
     def _runs(self, full: int, stage: str) -> int:

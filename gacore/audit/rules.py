@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri
 
 from gacore.notebook.statistics import p_lower
 from gacore.problem import Array
@@ -45,7 +45,7 @@ class Finding:
 
     def strictly(self) -> "Finding":
         """With its comparisons at the strict level."""
-        shift = self.is_comparison * (stats.norm.isf(STRICT_LEVEL) - stats.norm.isf(LEVEL))
+        shift = self.is_comparison * (ndtri(LEVEL) - ndtri(STRICT_LEVEL))
         return dataclasses.replace(self, whole=self.whole - shift, part=self.part - shift)
 
 
@@ -65,7 +65,7 @@ def share_margin(successes: Array, least: float) -> float:
 def lower_margin(first: Array, second: Array) -> float:
     """For "`first` tends to be lower than `second`". NaN ranks last."""
     first, second = (np.where(np.isnan(values), np.inf, values) for values in map(_floats, (first, second)))
-    return float(np.clip(stats.norm.isf(p_lower(first, second)) - stats.norm.isf(LEVEL), -CERTAIN, CERTAIN))
+    return float(np.clip(ndtri(LEVEL) - ndtri(p_lower(first, second)), -CERTAIN, CERTAIN))
 
 
 def standard_error(statistic: Callable[..., Any], values: Array) -> float:

@@ -69,11 +69,18 @@ class Study:
         return Job(algorithm, problem, **{key: self.parameters[key] for key in ("runs", "seed")} | limits)
 
     def run(
-        self, label: str, jobs: Mapping[Key, Job], *, streams: Mapping[Key, str] | None = None, checked: bool = True
+        self,
+        label: str,
+        jobs: Mapping[Key, Job],
+        *,
+        streams: Mapping[Key, str] | None = None,
+        checked: bool = True,
+        saved: bool = True,
     ) -> dict[Key, Runs]:
         """Run `jobs`, each on a random stream that its label and key decide, or else its name in `streams`.
 
-        Unless `checked` is false, nbval compares them with the committed jobs of the same names.
+        Unless `checked` is false, nbval compares them with the committed jobs of the same names. Unless `saved` is
+        false, each run gets a row in raw/.
         """
         names = {key: job_name(label, key) for key in jobs}
         seeded = {
@@ -82,7 +89,7 @@ class Study:
         results = self._run_all(label, seeded)
         for key, runs in results.items() if checked else ():
             self._note(names[key], jobs[key], runs.best_f, runs.evaluations)
-        if results:
+        if results and saved:
             raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
             self.save(f"raw/{label}", raw.droplevel(1), digits=None)
         return results

@@ -5,6 +5,7 @@
 True
 """
 
+import functools
 import warnings
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -53,7 +54,7 @@ class CMAES(Algorithm):
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # pycma's remarks on flat costs and the like
-            broods = [strategy.ask() for strategy in state.strategies]
+            broods = [strategy.ask_geno() for strategy in state.strategies]  # `ask` would also archive each point
         sizes = [len(brood) for brood in broods]
         fractions = _cube(evaluate.dim).to_box(np.concatenate(broods)[:, : evaluate.dim].copy())
         points = to_box(fractions, evaluate.lower, evaluate.upper)
@@ -63,7 +64,9 @@ class CMAES(Algorithm):
             for row, cost in enumerate(np.split(costs, np.cumsum(sizes)[:-1])):
                 # pycma's tolerances are absolute, so tiny costs are measured in units of their first spread.
                 state.unit[row] = state.unit[row] or min(np.ptp(cost), 1)
-                state.strategies[row].tell(broods[row], (cost / (state.unit[row] or 1)).clip(max=_WORST).tolist())
+                state.strategies[row].tell(
+                    broods[row], (cost / (state.unit[row] or 1)).clip(max=_WORST).tolist(), check_points=False
+                )
                 if state.strategies[row].stop():
                     size = int(min(sizes[row] * self.growth, max(sizes[row], _LARGEST_POPULATION)))
                     state.strategies[row] = self.strategy(size, None, evaluate.dim, rng)
@@ -89,6 +92,7 @@ class CMAES(Algorithm):
         return max(self.first_size(dim), dim) * dim
 
 
+@functools.cache
 def _cube(dim: int) -> Chart:
     return Chart(np.zeros(dim), np.ones(dim), np.zeros(dim, bool))
 

@@ -1,7 +1,7 @@
 """The claims, figures and tables of the trust-region paper."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from gacore.audit.items import Item, compared, surface, usual
 from gacore.audit.judging import Readings
 from gacore.audit.rules import Finding
 from gacore.engine.jobs import Job
+from gacore.engine.loop import steps
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
 from gacore.notebook.claim_lists import NO, YES, YES_IF
@@ -29,7 +30,8 @@ from gacore.problem.penalties import penalized
 from gacore.problem.problem import Problem
 
 STARTS = {"(0,0)": (0, 0), "(1,1)": (1, 1)}
-ENOUGH = {"f1": 5e-6, "f2": 5e-6, "f3": 1e-2}  # errors at which a run stops; on f3 the plain GA seldom gets there
+FLOOR = 5e-6  # an error below any in the paper
+CLEARLY = 0.85  # the share of pairs of runs that one side wins
 
 MORE_OFTEN = "The new local search finds the optimum more often than an ordinary trust region"
 MEMORY, IMPROVES = "The memory itself is what helps", "It improves the GA's final result"
@@ -64,11 +66,11 @@ WHY = {
 def declare(study: PaperStudy, readings: Readings, fair: FairTest, fair_searches: FairTest) -> None:
     few = study.fewer("reading_runs", 10)
     _local_search(readings, readings.experiment("searches", partial(_searches, study), 50 * few, True), fair_searches)
-    race = readings.experiment("race", partial(_whole_method, study, ENOUGH), few)
+    race = readings.experiment("race", partial(_duels, study), few)
     printed: Any = study.published("table2", "function", "method")
-    race.paper = {key: _as_published(printed, *key) for key in race.main}
+    race.paper = {(f, "errors"): _as_published(printed, f) for f in CASES}
     source, fairly = ("abstract, conclusion", "stated"), fair("MTR-GA", "plain GA")
-    readings.claim(IMPROVES, *source, race, _beats_plain, fair=fairly, main=True, why=WHY.get(IMPROVES))
+    readings.claim(IMPROVES, *source, race, _beats_plain, _level, fair=fairly, main=True, why=WHY.get(IMPROVES))
     _penalty(readings, few)
     ratios = printed["seconds"].xs("MTR-GA", level="method") / printed["seconds"].xs("rival", level="method")
     reason = "The rival is only cited, and the speed of our stand-in says nothing about it."
@@ -86,13 +88,28 @@ def _searches(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
     return {key: study.job(one, case.problem, **limits) for key, one in each.items()}
 
 
-def _whole_method(study: PaperStudy, errors: Mapping[str, float], reading: Reading) -> dict[Any, Job]:
-    job = partial(study.job, max_generations=study.parameters["generations"], block_size=2000)
-    return {
-        (f, name): job(paper.algorithms(reading, case)[name], case.problem, target=case.value_at(errors[f]))
-        for f, case in CASES.items()
-        for name in ("plain GA", "MTR-GA")
-    }
+def _duels(study: PaperStudy, reading: Reading) -> dict[Any, Task]:
+    each, generations = (
+        {f: paper.algorithms(reading, case) for f, case in CASES.items()},
+        study.parameters["generations"],
+    )
+    return {(f, "errors"): partial(duel, one["MTR-GA"], one["plain GA"], f, generations) for f, one in each.items()}
+
+
+def duel(method: Any, rival: Any, f: str, generations: int, runs: int, seed: int) -> tuple[Array, Array]:
+    """Each side's errors. The method stops once it is clearly below the rival's final ones: it could only gain."""
+
+    def errors(algorithm: Any, seed: int) -> Iterator[Array]:
+        limits: Any = {"max_generations": generations, "target": case.value_at(FLOOR), "block_size": runs}
+        for _, evaluate in steps(Job(algorithm, case.problem, runs=runs, seed=seed, **limits)):
+            yield np.maximum(case.error(evaluate.sign * evaluate.best_cost), FLOOR)
+
+    case = CASES[f]
+    *_, final = errors(rival, seed + 1)
+    for own in errors(method, seed):
+        if np.mean(own[:, None] < final) >= CLEARLY:
+            break
+    return own, final
 
 
 def _local_search(readings: Readings, alone: Experiment, fair: FairTest) -> None:
@@ -121,16 +138,18 @@ def _finds_more_than(rival: str, r: Results) -> Finding:
     return rules.beats(pairs, f"from around that point MTR misses the optimum less often than '{rival}'", note=found)
 
 
-def _as_published(printed: Any, f: str, name: str) -> Runs:
-    """The printed value, in the generation that "achievement" gives. The plain GA stands where the rival does."""
-    best, achieved = printed.loc[(f, name if name == "MTR-GA" else "rival"), ["best", "achieved"]]
-    errors = np.where(np.arange(101) < achieved, 1, CASES[f].error(best) * np.linspace(0.9, 0.99, 20)[:, None])
-    return controls.scripted(CASES[f].value_at(errors), maximize=CASES[f].maximize)
+def _as_published(printed: Any, f: str) -> list[Array]:
+    """Errors a little below the printed ones. The plain GA stands where the rival does."""
+    return [CASES[f].error(printed.loc[(f, name), "best"]) * np.linspace(0.9, 0.99, 20) for name in ("MTR-GA", "rival")]
 
 
 def _beats_plain(r: Results) -> Finding:
-    pairs = {f: (case.error(r[f, "MTR-GA"].best_f), case.error(r[f, "plain GA"].best_f)) for f, case in CASES.items()}
-    return rules.beats(pairs, "on that function MTR-GA ends closer than the plain GA", floor=5e-6)
+    pairs = {f: r[f, "errors"] for f in CASES}
+    return rules.beats(pairs, "on that function MTR-GA ends closer than the plain GA", FLOOR)
+
+
+def _level(results: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {key: (rivals, rivals) for key, (_, rivals) in results.items()}
 
 
 def _broken_by(points: Array) -> Array:
@@ -183,9 +202,14 @@ def _table1(study: PaperStudy) -> Item:
 
 
 def _table2(study: PaperStudy) -> Item:
-    closest, errors = paper.reading("closest"), dict.fromkeys(CASES, min(5e-6, study.parameters["tolerance"]))
+    closest, error = paper.reading("closest"), min(FLOOR, study.parameters["tolerance"])
+    job = partial(study.job, max_generations=study.parameters["generations"], block_size=2000)
+    jobs = {
+        (f, "MTR-GA"): job(paper.algorithms(closest, case)["MTR-GA"], case.problem, target=case.value_at(error))
+        for f, case in CASES.items()
+    }
     printed: Any = study.published("table2", "function", "method").xs("MTR-GA", level="method")
-    runs = study.race("table2", _whole_method(study, errors, closest), closest, own_methods=False)
+    runs = study.race("table2", jobs, closest, own_methods=False)
     values = {f: case.value_at(case.error(printed.loc[f, "best"])) for f, case in CASES.items()}
     times = {f: runs[f, "MTR-GA"].first_hit(value, "generation") for f, value in values.items()}
     why = "MTR-GA reaches the printed values in generation {:.0f}, {:.0f} and {:.0f}, where the paper has "
