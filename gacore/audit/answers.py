@@ -22,12 +22,14 @@ class Why(NamedTuple):
 
     - `condition`: as in claims.csv. If the search finds it, it is the first to be tried on fresh readings.
     - `in_words`: the same, to follow "yes, if".
+    - `about`: for other answers, the question by which the chart is split.
     """
 
     answer: str
     mechanism: str
     condition: str = ""
     in_words: str = ""
+    about: str = ""
 
 
 @dataclasses.dataclass

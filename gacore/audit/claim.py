@@ -84,12 +84,13 @@ class Claim:
         return row | {"evidence": answer.evidence(main_name), "why": why.mechanism, "close_call": answer.is_close_call}
 
     def groups(self, answer: Answer, deciders: Sequence[int], main_name: str) -> dict[str, Sequence[Finding]]:
-        """For its chart: the readings by its condition, or else by the question that matters most."""
+        """For its chart: the readings by its condition, or else by the question that explains it best."""
         each = list(answer.findings.values())
         groups: dict[str, Sequence[Finding]] = {main_name: each[:1], "all readings": each}
         if answer.word == YES_IF:
             return groups | answer.groups()
-        for place in deciders[:1]:
+        about = self.why.about if self.why else ""
+        for place in [n for n, one in enumerate(self.experiment.questions) if one.name == about] or deciders[:1]:
             for choice, finding in sorted(answer.findings.items(), key=lambda item: item[0][place]):
                 label = Reading(self.experiment.questions, choice).describe(self.experiment.questions[place].name)
                 groups[label] = [*groups.get(label, []), finding]

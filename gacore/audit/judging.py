@@ -94,6 +94,8 @@ class Readings:
         It runs on fresh seeds, at no less than the main reading's scale. A `main` claim is shown with a chart, and a
         reading that leaves it unclear gets more runs.
         """
+        if why and why.about and why.about not in (one.name for one in self.questions):
+            raise ValueError(f"The mechanism of {claim!r} is about {why.about!r}, which is not one of the questions.")
         leads = [choice_of(self.questions, also_try)] if also_try else []
         results = experiment.results(self._choices[0])
         finding = rule(results)

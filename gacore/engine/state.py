@@ -15,7 +15,8 @@ class State(SimpleNamespace):
 
     def take(self, rows: Array) -> "State":
         if isinstance(rows, np.ndarray) and rows.dtype == bool:
-            rows = rows.nonzero()[0]  # once, not for each array
+            places = rows.nonzero()[0]  # several times faster than indexing each array by the mask
+            return State(**{name: array.take(places, axis=0) for name, array in vars(self).items()})
         return State(**{name: array[rows] for name, array in vars(self).items()})
 
     def put(self, rows: Array, other: "State") -> None:

@@ -15,8 +15,8 @@ def rastrigin(x: Array) -> Array:
 
 
 def ackley(x: Array) -> Array:
-    bowl = np.exp(-0.2 * np.sqrt((x * x).mean(axis=-1)))
-    return 20 * (1 - bowl) + (np.e - np.exp(cos(2 * np.pi * x).mean(axis=-1)))
+    bowl = np.exp(-0.2 * np.sqrt(sphere(x) / x.shape[-1]))
+    return 20 * (1 - bowl) + (np.e - np.exp(cos(2 * np.pi * x).sum(axis=-1) / x.shape[-1]))
 
 
 def griewank(x: Array) -> Array:

@@ -109,5 +109,5 @@ def keep_best(parents: Array, parent_cost: Array, children: Array, cost: Array) 
 
 def best_of(population: Array, cost: Array) -> tuple[Array, Array]:
     """Each row's best individual and its cost."""
-    rows, best = np.arange(len(cost)), cost.argmin(axis=1)
-    return population[rows, best], cost[rows, best]
+    best = cost.argmin(axis=1) + np.arange(0, cost.size, cost.shape[1])
+    return population.reshape(cost.size, *population.shape[2:]).take(best, axis=0), cost.take(best)

@@ -1,12 +1,13 @@
 """The answers that readers see, the search for conditions, and the outcomes of tables."""
 
+import itertools
 from functools import partial
 
 import numpy as np
 import pytest
 
 from gacore.audit import Question, Readings, Why, items, rules
-from gacore.audit.answers import Answer
+from gacore.audit.answers import Answer, is_settled
 from gacore.audit.conditions import Space, search
 from gacore.audit.sampling import design
 from gacore.notebook.study import Study
@@ -49,7 +50,7 @@ def judged(folder, chance, seed=0, sizes=SIZES, live=None, **options):
 def test_a_planted_condition_is_recovered(tmp_path, chance, answer, condition):
     row = judged(tmp_path, chance)
     assert (row.answer, row.condition) == (answer, condition)
-    assert ("of 30 fresh trials" in row.evidence) == bool(condition)
+    assert ("fresh trials" in row.evidence) == bool(condition)
 
 
 @pytest.mark.parametrize("sizes", [SIZES, [2, 2]])
@@ -105,6 +106,31 @@ def test_the_limits_of_yes_and_no(holding, main_holds, word):
 def test_a_condition_needs_three_quarters_of_the_fresh_trials(confirmed, word, is_close):
     answer = Answer(findings(40, 60), ((0, 0),), list(findings(confirmed, 30 - confirmed).values()))
     assert (answer.word, answer.is_close_call) == (word, is_close)
+
+
+@pytest.mark.parametrize(
+    "held, missed, settled",
+    [(10, 0, False), (3, 7, False), (2, 8, True), (19, 1, True), (18, 2, False), (13, 7, False)],
+)
+def test_fresh_trials_stop_only_when_the_result_is_clear(held, missed, settled):
+    assert is_settled(list(findings(held, missed).values())) == settled
+
+
+def test_a_condition_that_misses_now_and_then_gets_all_thirty_trials(tmp_path):
+    study = Study("x", {"seed": 0, "runs": 30, "workers": 1, "output_dir": tmp_path, "checkpoint": None})
+    readings, calls = Readings(study, [Question("a", "", range(2))]), itertools.count(1)
+    experiment = readings.experiment("e", lambda r: {"x": partial(lambda a, **_: a == 1 and next(calls) % 6 > 0, r.a)})
+    readings.claim("it", "", "", experiment, lambda r: rules.cases({"": r["x"]}, "so"), lambda _: {"x": False})
+    assert "in 25 of 30 fresh trials" in readings.judge().loc["it", "evidence"]
+
+
+def test_a_chart_is_split_by_the_question_that_its_mechanism_is_about(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("gacore.audit.judging.bars", drawn.append)
+    judged(tmp_path, lambda r: 1, sizes=[2, 2], main=True, why=Why("yes", "So.", about="b"))
+    assert [len(group) for label, group in drawn[0].items() if label.startswith("b")] == [2, 2]
+    with pytest.raises(ValueError, match="about 'z', which is not one of the questions"):
+        judged(tmp_path, lambda r: 1, sizes=[2, 2], why=Why("yes", "So.", about="z"))
 
 
 def test_a_mechanism_is_shown_only_beside_the_answer_that_it_explains(tmp_path):

@@ -3,11 +3,13 @@
 import importlib
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import gacore
 from gacore.audit import Readings, cycle_fit
+from gacore.audit.claims.trust_region import CLEARLY, FLOOR, duel
 from gacore.audit.evidence import from_closest
 from gacore.notebook import ROOT
 from gacore.notebook.paper_study import PaperStudy
@@ -31,6 +33,19 @@ def test_the_rules_can_pass_and_can_fail(name, tmp_path):
     importlib.import_module(f"gacore.audit.claims.{name}").declare(study, readings, *[fair] * (1 + ("trust" in name)))
     readings._try_controls()
     assert pd.read_csv(study.results / "controls.csv").equals(pd.read_csv(results / "controls.csv"))
+
+
+def test_a_duel_stops_early_only_a_method_that_is_clearly_ahead():
+    def whole_run(name, seed):
+        limits = {"runs": 40, "block_size": 40, "max_generations": 15, "target": case.value_at(FLOOR), "workers": 1}
+        return case.error(gacore.run(methods[name], case.problem, seed=seed, **limits).best_f).clip(FLOOR)
+
+    case = gacore.papers.trust_region.CASES["f2"]
+    methods = gacore.papers.trust_region.algorithms(gacore.papers.trust_region.reading(search_length=10), case)
+    own, rivals = duel(methods["MTR-GA"], methods["plain GA"], "f2", 15, 40, 0)
+    assert (rivals == whole_run("plain GA", 1)).all() and np.mean(own[:, None] < rivals) >= CLEARLY
+    assert (own >= whole_run("MTR-GA", 0)).all() and (own > whole_run("MTR-GA", 0)).any()
+    assert (duel(methods["plain GA"], methods["MTR-GA"], "f2", 15, 40, 0)[0] == whole_run("plain GA", 0)).all()
 
 
 def test_refit_keeps_the_readings_that_fit_and_sees_no_even_function(tmp_path):

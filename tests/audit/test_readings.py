@@ -148,8 +148,8 @@ def test_shared_jobs_run_once_and_at_the_stated_scales(tmp_path):
     _, readings, experiment = race(tmp_path, lambda r, _: 3 - 6 * r.b)
     assert sum(asked) == 2 * 100 == sum(map(len, experiment.main.values()))
     readings.judge()
-    # One baseline and two methods, then 30 trials of the condition, and the main reading afresh.
-    assert sum(asked) == 2 * 100 + 3 * 30 + 30 * 2 * 30 + 2 * 90
+    # One baseline and two methods, then 20 trials of the condition, and the main reading afresh.
+    assert sum(asked) == 2 * 100 + 3 * 30 + 20 * 2 * 30 + 2 * 90
     assert (readings.share("wins", b=0), readings.share("wins", b=1), readings.share("wins", a=1)) == (1, 0, 0.5)
     means = [(reading.b, round(mean)) for reading, mean in experiment.across(lambda r: r[0, "new"].best_f.mean())]
     assert Counter(means) == {(0, -3): 4, (1, 3): 4}

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import gacore
 from gacore.ga.functions import rosenbrock
+from gacore.optimize.hybrid.searches import Chart
 
 BOX = [(-5, 5)] * 3
 CMAES, DE = gacore.METHODS["cma-es"], gacore.METHODS["de"]
@@ -50,6 +51,20 @@ def test_cma_es_is_no_slower_than_pycma_with_its_own_bounds():
         gacore.run(one, problem, runs=12, max_evals=3000, target=1e-8, workers=1) for one in ("cma-es", direct)
     )
     assert ours.reached.all() and stats.ttest_ind(ours.evaluations, theirs.evaluations).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("size", [4, 7])  # pycma mirrors some points of a small population
+def test_cma_es_takes_the_steps_of_pycmas_usual_ask_and_tell(size):
+    evaluate, _ = watched(bowl, BOX)
+    method, rng = CMAES(population_size=size), np.random.default_rng(0)
+    state, usual = method.start(evaluate, rng), method.strategy(size, None, 3, np.random.default_rng(0))
+    for _ in range(9):
+        method.generation(state, evaluate, rng)
+    cube = Chart(np.zeros(3), np.ones(3), np.zeros(3, bool))
+    for _ in range(10):
+        points = usual.ask()
+        usual.tell(points, bowl(10 * cube.to_box(np.array(points)) - 5).tolist())
+    assert state.strategies[0].mean == pytest.approx(usual.mean)
 
 
 @pytest.mark.parametrize("options, sizes", [({}, [7, 14, 28]), ({"population_size": 10, "growth": 1.5}, [10, 15, 22])])

@@ -56,6 +56,7 @@ WHY = {
         NO,
         "They act mainly as another amount of mutation. They win on some functions if the fixed rate, which we had to "
         "guess, is too low or too high, and lose to a well-chosen one.",
+        about="baseline_mutation",
     ),
     CHAOS: Why(
         NO,

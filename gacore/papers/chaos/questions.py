@@ -92,6 +92,11 @@ SETTLED = [
         "A rate cannot be negative.",
     ),
     Settled(
+        "Eq. 4-5 do not say whether f is the test function's value, or a fitness that is higher for better points.",
+        "A fitness.",
+        "The text calls it that, and gives fitter individuals more of the roulette.",
+    ),
+    Settled(
         "Eq. 5 needs the fitness of a child not yet evaluated.",
         "Use its parent's.",
         "The steps have no evaluation between crossover and mutation.",

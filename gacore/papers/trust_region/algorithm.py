@@ -53,7 +53,9 @@ class LocalSearch(Algorithm, TrustRegion):
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.owner = np.arange(evaluate.runs)  # finished runs have left since the last iteration
-        going = np.flatnonzero(~state.converged)  # a search that has just restarted may be finished already
+        if not state.converged.any():
+            return self.iterate(state, evaluate)
+        going = ~state.converged  # a search that has just restarted may be finished already
         search = state.take(going)
         self.iterate(search, evaluate)
         state.put(going, search)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from gacore.compiled import kernel
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.encodings import clip
@@ -86,8 +87,8 @@ class TrustRegion(Settings):
             moved = (search.x - search.model_x) / (evaluate.sides / self.span)
             gradient, hessian = remember(search, np.minimum(self.memory, search.radius), moved)
             search.model_x, search.model_gradient, search.model_hessian = search.x.copy(), gradient, hessian
-        free = self._free(search.x, gradient, evaluate)
-        coupled = (free[:, :, None] & free[:, None, :]) | np.eye(evaluate.dim, dtype=bool)
+        free = _free(search.x, gradient, evaluate.lower, evaluate.upper)
+        coupled = free.all() or (free[:, :, None] & free[:, None, :]) | np.eye(evaluate.dim, dtype=bool)
         trial, step = self._move(search, solve_subproblem(gradient * free, hessian * coupled, search.radius), evaluate)
         cost = evaluate.scattered(trial, search.owner)
         predicted = -dot(gradient + times(hessian, step) / 2, step)
@@ -138,11 +139,12 @@ class TrustRegion(Settings):
         return slopes * unit
 
     def _converged(self, search: State, evaluate: Evaluator) -> Array:
-        slope = norm(search.gradient * self._free(search.x, search.gradient, evaluate))
+        slope = norm(search.gradient * _free(search.x, search.gradient, evaluate.lower, evaluate.upper))
         sound = np.isfinite(search.cost + slope + search.hessian.sum(axis=(1, 2)))
         return ~(sound & (slope > self.tolerance) & (search.radius > self.min_radius))
 
-    @staticmethod
-    def _free(x: Array, gradient: Array, evaluate: Evaluator) -> Array:
-        """False for a variable that sits on a bound and would go downhill through it."""
-        return ~(((x <= evaluate.lower) & (gradient >= 0)) | ((x >= evaluate.upper) & (gradient <= 0)))
+
+@kernel
+def _free(x: Array, gradient: Array, lower: Array, upper: Array) -> Array:
+    """False for a variable that sits on a bound and would go downhill through it."""
+    return ~(((x <= lower) & (gradient >= 0)) | ((x >= upper) & (gradient <= 0)))

@@ -8,16 +8,24 @@ from gacore.compiled import kernel, require
 from gacore.problem import Array
 
 
+@kernel
 def dot(a: Array, b: Array) -> Array:
-    return np.einsum("ni,ni->n", a, b)
+    require(a.shape == b.shape, "The vectors' shapes must agree.")
+    return np.array([_inner(a[n], b[n], a.shape[1]) for n in range(len(a))])
 
 
+@kernel
 def norm(a: Array) -> Array:
     return np.sqrt(dot(a, a))
 
 
+@kernel
 def times(matrix: Array, vector: Array) -> Array:
-    return np.einsum("nij,nj->ni", matrix, vector)
+    require(len(matrix) == len(vector) and matrix.shape[2] == vector.shape[1], "The models' shapes must agree.")
+    product = np.empty(matrix.shape[:2])
+    for n, i in np.ndindex(product.shape):
+        product[n, i] = _inner(matrix[n, i], vector[n], vector.shape[1])
+    return product
 
 
 def finite_difference(
