@@ -128,7 +128,7 @@ class Evaluator:
     def history(self) -> Array:
         """Every improvement of every run's best value, ordered by run and then by evaluation."""
         rows = self._history[: self._recorded[0]]
-        return rows[np.argsort(rows["run"], kind="stable")]
+        return rows.take(np.argsort(rows["run"], kind="stable"))
 
     def try_guess(self) -> None:
         """Evaluate `x0` in each run, exactly as it was given."""

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import importlib
 import itertools
+import multiprocessing
 import os
 import shutil
 import sys
@@ -16,6 +17,7 @@ import nbformat
 import papermill
 
 from gacore.engine.files import replacing
+from gacore.engine.workers.local_pool import thread_limits
 from gacore.notebook import ROOT
 from gacore.notebook.parameters import EXECUTION, read_answers
 from gacore.problem.settings import choose, unknown
@@ -59,6 +61,8 @@ def reproduce(
         plans.append((notebook, own, root if in_place else elsewhere, in_place))
     is_usual = "workers" not in parameters and (is_figures or all(in_place for *_, in_place in plans))
     at_once = joblib.cpu_count() if quick else min(joblib.cpu_count(), 2) if is_usual else 1
+    if is_usual and not (names or is_figures) and joblib.cpu_count() == 2 < len(plans):
+        plans = _one_core_each(plans)
     if renewed := _run_all(root, plans, at_once):
         print(report({one.stem: agreement(name_of(one), root, replaced_by(one, root)) for one in sorted(renewed)}))
         print("Read README.md, then notebooks/ (`make lab` or `make site`). The tables are in data/results.")
@@ -89,6 +93,15 @@ def _questions(notebook: Path) -> list[str]:
     return [one.name for one in _paper(notebook).reading.questions] if "paper" in _metadata(notebook) else []
 
 
+def _one_core_each(plans: list[tuple]) -> list[tuple]:
+    """Two notebooks fill two cores, and workers would only add their cost. The longest start first."""
+    plans = [
+        (notebook, own | {"workers": 1} if "workers" in papermill.inspect_notebook(notebook) else own, *where)
+        for notebook, own, *where in plans
+    ]
+    return sorted(plans, key=lambda plan: -_metadata(plan[0]).get("seconds", 0))
+
+
 def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
     """Returns the notebooks that replaced their committed results. The README follows them, even if another fails."""
     renewed, usual = [], {plan[0].stem: _metadata(plan[0]).get("seconds", 0) * plan[-1] for plan in plans}
@@ -112,6 +125,8 @@ def _metadata(notebook: Path) -> dict[str, Any]:
 
 
 def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell) -> float:
+    if parameters.get("workers") == 1 and multiprocessing.parent_process():  # the other cores have their own notebooks
+        os.environ.update(thread_limits(1))
     started = time.perf_counter()
     execute(notebook, parameters, destination, in_place, tell)
     return time.perf_counter() - started

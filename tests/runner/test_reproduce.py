@@ -175,6 +175,17 @@ class TestSideBySide:
             reproduce(root, [], {})
         assert "A sixth paper" in (root / "README.md").read_text() and not (root / "data/results/seventh").exists()
 
+    @pytest.mark.parametrize("cores, workers", [(2, 1), (3, -1)])
+    def test_on_two_cores_each_notebook_has_one(self, root, monkeypatch, cores, workers):
+        write_notebook(root, "import os; print('used', workers, os.environ.get('OMP_NUM_THREADS'))")
+        text = (root / "notebooks/07_sixth.ipynb").read_text().replace("workers = 1", "workers = -1")
+        for name in ["07_sixth", "08_seventh", "09_eighth"]:
+            (root / f"notebooks/{name}.ipynb").write_text(text.replace("sixth", name[3:], 1))
+        monkeypatch.setattr(joblib, "cpu_count", lambda: cores)
+        monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+        reproduce(root, [], {})
+        assert f"used {workers} {1 if workers == 1 else None}" in (root / "notebooks/09_eighth.ipynb").read_text()
+
     @pytest.mark.parametrize(("send", "kind"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)])
     def test_an_interruption_stops_both_and_changes_nothing(self, root, send, kind):
         write_pair(root, "time.sleep(200)", "time.sleep(200)")

@@ -89,10 +89,8 @@ def _searches(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
 
 
 def _duels(study: PaperStudy, reading: Reading) -> dict[Any, Task]:
-    each, generations = (
-        {f: paper.algorithms(reading, case) for f, case in CASES.items()},
-        study.parameters["generations"],
-    )
+    generations = study.parameters["generations"]
+    each = {f: paper.algorithms(reading, case) for f, case in CASES.items()}
     return {(f, "errors"): partial(duel, one["MTR-GA"], one["plain GA"], f, generations) for f, one in each.items()}
 
 

@@ -52,10 +52,14 @@ def _idle_pool(kind: tuple[int, int]) -> Any:
     return pool
 
 
+def thread_limits(threads: int) -> dict[str, str]:
+    """For the environment of a process that shares the cores. The user's own limits stand."""
+    return {name: os.environ.get(name, str(threads)) for name in [*_THREAD_LIMITS, "VECLIB_MAXIMUM_THREADS"]}
+
+
 def _new_pool(size: int) -> Any:
     """`joblib.Parallel` polls for results, which would cost a fifth of the time with batches of a few points."""
-    threads = str(max(joblib.cpu_count() // size, 1))
-    limits = {name: os.environ.get(name, threads) for name in [*_THREAD_LIMITS, "VECLIB_MAXIMUM_THREADS"]}
+    limits = thread_limits(max(joblib.cpu_count() // size, 1))
     try:
         from joblib.externals.loky import ProcessPoolExecutor
 

@@ -90,8 +90,8 @@ def _faults(name: str, samples: Samples, fresh: Path, committed: Path, in_part: 
         ], False
     baseline = pd.read_csv(committed / results / "samples.csv", dtype={"digest": str}, index_col=["job", "quantity"])
     baseline = baseline[baseline.index.isin(list(samples))] if in_part else baseline
-    if set(samples) != set(baseline.index):
-        return [f"the jobs differ: {sorted(set(samples) ^ set(baseline.index))}"], False
+    if unmatched := sorted({job for job, _ in set(samples) ^ set(baseline.index)}):
+        return [f"the jobs differ: {len(unmatched)} are new or missing, such as {', '.join(unmatched[:3])}"], False
     digests = baseline["digest"].to_dict()
     same_runs = all(digest(values) == digests[key] for key, values in samples.items())
     if not same_runs:
