@@ -34,9 +34,14 @@ def answered(row: Row) -> str:
     return f"{html.escape(row['claim'], False)}? {answer}."
 
 
+def headline(row: Row) -> str:
+    """For where the answer stands without its evidence."""
+    return answered(row)[:-1] + " (a close call)" * (_filled(row)["close_call"] is True) + "."
+
+
 def opening(claims: pd.DataFrame, items: pd.DataFrame) -> list[str]:
     """For the top of a notebook: the main claims, and a link to each figure and table under its outcome."""
-    answers = "".join(f"\n  - {answered(row)}" for row in claims[claims["main"]].to_dict("records"))
+    answers = "".join(f"\n  - {headline(row)}" for row in claims[claims["main"]].to_dict("records"))
     groups = {outcome: items.loc[items["outcome"] == outcome, "item"].map(_link) for outcome in OUTCOMES}
     index = "".join(f"\n  - {name.capitalize()}: {', '.join(links)}." for name, links in groups.items() if len(links))
     evidence = '(<a href="#evidence">evidence</a>)'

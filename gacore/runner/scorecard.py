@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 
-from gacore.notebook.claim_lists import OUTCOMES, PROMPTED, answered
+from gacore.notebook.claim_lists import OUTCOMES, PROMPTED, headline
 from gacore.notebook.study import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
@@ -55,7 +55,7 @@ def generated_pages(root: Path) -> dict[Path, str]:
 
 def _answers(results: Path) -> str:
     claims = pd.read_csv(results / "claims.csv").to_dict("records")
-    return "<br>".join(f"• {answered(row)}" for row in [row for row in claims if row.get("main") is True] or claims)
+    return "<br>".join(f"• {headline(row)}" for row in [row for row in claims if row.get("main") is True] or claims)
 
 
 def _outcomes(results: Path) -> str:

@@ -71,3 +71,9 @@ def test_a_notebook_opens_with_the_main_claims_and_a_linked_index():
         '  - Came out: <a href="#table1">Table 1</a>, <a href="#table2">Table 2</a>.',
         '  - Did not come out: <a href="#fig1">Fig. 1</a>.',
     ]
+
+
+@pytest.mark.parametrize("is_close, ending", [(True, "<b>No</b> (a close call)."), (False, "<b>No</b>.")])
+def test_a_close_call_is_marked_where_its_answer_stands_alone(is_close, ending):
+    claims = pd.DataFrame({"claim": ["A"], "answer": ["no"], "main": [True], "close_call": [is_close]})
+    assert lists.opening(claims, pd.DataFrame({"item": [], "outcome": []}))[0].endswith(f"A? {ending}")

@@ -55,7 +55,8 @@ WHY = {
     RATES: Why(
         NO,
         "They act mainly as another amount of mutation. They win on some functions if the fixed rate, which we had to "
-        "guess, is too low or too high, and lose to a well-chosen one.",
+        "guess, is too low or too high, and lose to a well-chosen one. Closest is such a case. With other seeds "
+        "they can win there on every function, and the answer is then 'cannot tell'.",
         about="baseline_mutation",
     ),
     CHAOS: Why(
