@@ -1,26 +1,31 @@
-"""Do other seeds give the committed answers and outcomes, close calls aside? Run `make seeds`; `NB=04` picks one."""
+"""Do seeds 1 and 2 give the committed words and outcomes? Run `make seeds`; `NB=04` picks one notebook."""
 
 import os
 import sys
 
 from gacore.notebook import ROOT
 from gacore.notebook.regression import verdict_changes
+from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
-from gacore.runner.reproduce import reproduce
+from gacore.runner.reproduce import figures
 
 
 def main() -> None:
-    flips = 0
-    for notebook in committed_notebooks(ROOT):
-        has_claims = (ROOT / "data" / "results" / name_of(notebook) / "claims.csv").exists()
-        for seed in (1, 2) if has_claims and os.environ.get("NB", "") in notebook.name else ():
-            folder = ROOT / "scratch" / f"seed{seed}"
-            reproduce(ROOT, [notebook.stem], {"seed": seed, "output_dir": folder})
-            for change in verdict_changes(name_of(notebook), folder, ROOT):
-                print(f"  seed {seed}: {change}")
-                flips += not change.is_borderline
-    print(f"{flips} answers and outcomes that are not close calls differ from the committed ones.")
-    sys.exit(flips > 0)
+    papers = [
+        path for path in committed_notebooks(ROOT) if (ROOT / "data/results" / name_of(path) / "items.csv").exists()
+    ]
+    papers = [path for path in papers if os.environ.get("NB", "") in path.name]
+    faults = 0
+    for seed in (1, 2):
+        folder = ROOT / "scratch" / f"seed{seed}"
+        figures(ROOT, [path.stem for path in papers], {"seed": seed, "output_dir": folder})
+        for name in map(name_of, papers):
+            changes, doubts = verdict_changes(name, folder, ROOT), summary_of(folder / "data/results" / name)["doubts"]
+            for found in [*changes, *doubts]:
+                print(f"  seed {seed}, {name}: {found}")
+            faults += len(doubts) + sum(not change.is_borderline for change in changes)
+    print(f"{faults} words, outcomes and sentences change without saying that they may.")
+    sys.exit(faults > 0)
 
 
 if __name__ == "__main__":

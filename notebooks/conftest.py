@@ -5,7 +5,7 @@ import tempfile
 
 import pytest
 
-from gacore.notebook.study import CHECK_VARIABLE
+from gacore.notebook.studies import CHECK_VARIABLE
 from gacore.runner.collection import committed_notebooks
 
 

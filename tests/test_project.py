@@ -21,7 +21,7 @@ from PIL import Image
 
 import gacore
 from gacore.notebook import ROOT
-from gacore.notebook.study import summary_of
+from gacore.notebook.studies import summary_of
 from gacore.optimize.one_run import DEFAULT_METHOD
 from gacore.runner.collection import committed_notebooks, name_of
 from gacore.runner.scorecard import bullets, generated_pages
@@ -200,7 +200,7 @@ def test_the_readme_example_runs_from_an_install_without_jupyter(tmp_path):
     call(*pip, "install", *offline, "--no-compile", "--target", tmp_path / "from-git", f"git+{copy.as_uri()}")
     call("diff", "-r", site / "gacore", tmp_path / "from-git" / "gacore")  # so what follows holds for both
     copied_notebook = """
-from gacore.notebook.study import Study
+from gacore.notebook.studies import Study
 from gacore.notebook import ROOT
 seed, runs, workers, output_dir, checkpoint = 0, 1, 1, "out", None
 assert ROOT.name == "site" and len(Study("chaos", globals()).published("table1", "function", "algorithm")) == 8

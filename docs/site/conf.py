@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gacore.notebook import ROOT
-from gacore.notebook.study import summary_of
+from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}

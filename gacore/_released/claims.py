@@ -1,12 +1,12 @@
-"""Rules that give a verdict from a single reading. `gacore.audit.rules` has superseded them."""
+"""Rules that give a verdict from a single reading. `gacore._released.audit.rules` has superseded them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gacore.audit.rules import case_label
-from gacore.notebook.claim_lists import FAILED, PARTLY, REPRODUCED, UNTESTABLE
+from gacore._released.audit.rules import case_label
+from gacore._released.claim_lists import FAILED, PARTLY, REPRODUCED, UNTESTABLE
 from gacore.notebook.statistics import p_lower, share_interval
 from gacore.problem import Array
 

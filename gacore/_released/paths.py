@@ -13,6 +13,9 @@ MOVED = {
     "algorithms.single_run": "engine.single_run",
     "algorithms.trust_region": "papers.trust_region.algorithm",
     "algorithms.yardsticks": "optimize.yardsticks",
+    "notebook.claim_lists": "notebook.verdicts _released.claim_lists",
+    "notebook.paper_study": "_released.paper_study",
+    "notebook.study": "notebook.studies _released.first_study",
     "encodings": "ga.encodings",
     "evaluator": "engine.evaluator",
     "files": "engine.files",
@@ -28,17 +31,17 @@ MOVED = {
     "penalties": "problem.penalties",
     "problems": "problem.penalties problem.problem",
     "reporting": "notebook",
-    "reporting.claims": "notebook.claim_lists _released.claims",
-    "reporting.collection": "notebook.study runner.collection",
+    "reporting.claims": "_released.claim_lists _released.claims",
+    "reporting.collection": "notebook.studies runner.collection",
     "reporting.display": "notebook.display",
     "reporting.execute": "runner.execute",
     "reporting.figures": "notebook.style notebook.figures",
     "reporting.measurements": "notebook.measurements",
-    "reporting.readings": "audit",
-    "reporting.readings.controls": "audit.controls",
-    "reporting.readings.rules": "audit.rules",
+    "reporting.readings": "_released.audit",
+    "reporting.readings.controls": "_released.audit.controls",
+    "reporting.readings.rules": "_released.audit.rules",
     "reporting.reproduce": "runner.reproduce",
-    "reporting.study": "notebook.study _released.study",
+    "reporting.study": "notebook.studies _released.study",
     "reporting.style": "notebook.style",
     "reporting.traces": "notebook.traces",
     "running": "",
@@ -58,3 +61,9 @@ MOVED = {
     "suites.trust_region": "papers.trust_region.cases",
     "variables": "problem.variables",
 }
+
+_AUDIT = (
+    "answers claim conditions controls cycle_fit evidence experiment fair figure items judging rules sampling verdicts "
+    "claims claims.acceleration claims.chaos claims.cycle_mutation claims.good_point_set claims.trust_region"
+)
+MOVED |= {"audit": "_released.audit"} | {f"audit.{name}": f"_released.audit.{name}" for name in _AUDIT.split()}

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gacore._released import first_study
+from gacore._released.claim_lists import FAILED, PARTLY, REPRODUCED
 from gacore._released.claims import Ruling
-from gacore.notebook import study
-from gacore.notebook.claim_lists import FAILED, PARTLY, REPRODUCED
 from gacore.notebook.display import show
 
 
-class Study(study.Study):
+class Study(first_study.Study):
     def __init__(self, /, *arguments: Any, **types: Any) -> None:
         super().__init__(*arguments, **types)
         self._headlines: dict[str, str] = {}

@@ -38,16 +38,46 @@ class Case:
         return self.optimum + (-error if self.maximize else error)
 
     def off_centre(self) -> "Case":
-        """If the optimum lies near the centre, the function moved by 10-30% of the box, differently on each axis.
+        """The same box and best value, with the optimum off the centre and off the diagonal.
 
-        The strip that this uncovers repeats the values at the old edge, so no better point appears.
+        The function is shifted, so that its optimum lies 10-30% of the box from the centre, differently on each axis.
+        That uncovers a strip from outside the box, which is probed. If a better point or no value turns up there,
+        some axes are mirrored instead or, where that would not move the optimum, the strip mirrors what lies beside it.
         """
-        side, axes = self.high - self.low, np.arange(1, len(self.solution) + 1)
-        if np.abs(np.subtract(self.solution, self.low + side / 2)).max() > 0.05 * side:
-            return self
-        shift, fun = side * (-1.0) ** axes * (0.1 + 0.2 * (axes * np.sqrt(2) % 1)), self.fun
-        low, high = self.low, self.high
-        return replace(self, fun=lambda x: fun(np.clip(x - shift, low, high)), solution=tuple(shift + self.solution))
+        side, centre, axes = self.high - self.low, (self.low + self.high) / 2, np.arange(1, len(self.solution) + 1)
+        old = np.array(self.solution, float)
+        new = centre + side * (-1.0) ** axes * (0.1 + 0.2 * (axes * np.sqrt(2) % 1))
+        fun, low = self.fun, self.low
+        shifted = replace(self, fun=lambda x: fun(x - new + old), solution=tuple(new.tolist()))
+        if shifted._is_sound():
+            return shifted
+        if np.abs(old - centre).max() > 0.1 * side:
+            sides = np.where(old < centre, -1, 1)
+            is_mirrored = sides == sides[0] * (-1) ** (axes - 1)  # so that the optimum's sides then alternate
+
+            def mirror(x: Array) -> Array:
+                return np.where(is_mirrored, 2 * centre - x, x)
+
+            return replace(self, fun=lambda x: fun(mirror(x)), solution=tuple(mirror(old).tolist()))
+        return replace(shifted, fun=lambda x: fun(low + side - np.abs(side - np.abs(x - new + old - low))))
+
+    def _is_sound(self) -> bool:
+        """Whether a sample of the box has a value everywhere, and none better than the solution's.
+
+        It takes random points, corners, and a line along each axis through the solution.
+        """
+        rng, dim = np.random.default_rng(0), len(self.solution)
+        samples = [rng.uniform(self.low, self.high, (4000, dim)), rng.choice([self.low, self.high], (100, dim))]
+        for axis in range(dim):
+            samples.append(np.tile(self.solution, (200, 1)))
+            samples[-1][:, axis] = np.linspace(self.low, self.high, 200)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.concatenate([self.fun(np.asarray(points, float)) for points in samples])
+        except (ValueError, ArithmeticError):  # it is not defined there
+            return False
+        gain = values - self.optimum if self.maximize else self.optimum - values
+        return bool(np.isfinite(values).all() and gain.max() <= 1e-9 * max(abs(self.optimum), 1))
 
 
 def by_name(*cases: Case) -> dict[str, Case]:

@@ -1,4 +1,7 @@
-"""What the notebooks import. Start at `study.py`, which runs a notebook's jobs and writes its files.
+"""What the notebooks import. Start at `studies.py`, which runs a notebook's jobs and writes its files.
+
+A paper's notebook has a `replication`. Its experiments are each a `race`, on whose runs `claims` are judged by one
+`rule`; `stricter` is the race on equal terms, and `outcomes` and `verdicts` say what came out.
 
 `display`, `figures` and `statistics` show results, `measurements` reads a user's file, and `regression/` compares fresh
 results with the committed ones. All but `statistics` and `measurements` need the `reproduce` extra.

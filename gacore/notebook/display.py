@@ -4,7 +4,7 @@ import html
 import inspect
 import itertools
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -72,8 +72,26 @@ def show_medians(errors: pd.DataFrame) -> None:
 
 
 def say(text: str) -> None:
-    """Show a sentence whose numbers were computed."""
+    """Show Markdown. A notebook shows its own sentences with `Study.remark`."""
     display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+class Shown(str):
+    """Text that has been shown already, so that a cell which ends with it does not show it again."""
+
+    def _ipython_display_(self) -> None:
+        pass
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {line}" for line in lines)
+
+
+def markdown_table(header: list[str], rows: list[list[str]]) -> str:
+    lines = [header, [":--"] * len(header), *rows]
+    return "\n".join(
+        "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in row) + " |" for row in lines
+    )
 
 
 def source(*things: Any) -> None:

@@ -9,7 +9,7 @@ from gacore.ga.cases import Case
 from gacore.notebook import figures
 from gacore.notebook.display import say
 from gacore.notebook.statistics import p_lower
-from gacore.notebook.study import Study
+from gacore.notebook.studies import Study
 
 LEVEL = 1e-4  # the chance of a false alarm
 FLOOR = 1e-7  # smaller errors differ by rounding alone
@@ -43,12 +43,8 @@ def compare_with_fast(
     study.figure("plain_numpy", figure, f"{runs} runs of each version on {case.name}")
     first, second = (case.error(one.curve(budget * np.array(shares))).clip(FLOOR).T for one in results.values())
     p = 2 * len(shares) * min(min(p_lower(a, b), p_lower(b, a)) for a, b in zip(first, second, strict=True))
-    complaint = f"The plain version and the package's differ by more than chance (p = {p:.1g}). "
-    complaint += "That is as it should be if you have edited one."
-    study.expect(p > LEVEL, complaint)
-    if p > LEVEL:
-        say(
-            "A Mann-Whitney test of their errors finds no difference beyond chance"
-            + ", with so few runs" * (runs < 30)
-            + "."
-        )
+    sentence = "A Mann-Whitney test of their errors finds no difference beyond chance"
+    sentence += ", with so few runs." if runs < 30 else "."
+    Study.remark(study, sentence, p > LEVEL)  # under any reading and at any scale
+    if not p > LEVEL:
+        say(f"The two differ by more than chance (p = {p:.1g}). That is as it should be if you have edited one.")

@@ -11,7 +11,7 @@ from gacore.engine.loop import steps
 from gacore.engine.noise import seeded_noise
 from gacore.engine.state import State
 from gacore.notebook.statistics import median_run
-from gacore.notebook.study import seed_for
+from gacore.notebook.studies import seed_for
 from gacore.problem import Array
 
 

@@ -18,7 +18,8 @@ class Question:
     - `answers`: two to five values, or a dict from labels to them. The first makes up the main reading.
     - `fitted`: the published numbers that chose the first answer. No claim may be judged on them.
     - `prompted`: whether results that we had already seen suggested an answer.
-    - `sampled`: if not, the other answers run only where a claim's `also_try` names them.
+    - `sampled`: if not, the other answers run only where a claim's `also_try` names them, in the old audit.
+    - `settled`: the evidence against all but the first answer. The others still run, but are tried for no claim.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Question:
     fitted: str = ""
     prompted: bool = False
     sampled: bool = True
+    settled: str = ""
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier() or hasattr(Reading, self.name):
@@ -52,6 +54,18 @@ class Settled(NamedTuple):
     text: str
     answer: str
     why: str
+
+
+class Change(NamedTuple):
+    """From `printed` to `closest`. `touches` is the new method, a rival or the experiment.
+
+    If it goes against the text, `departs` completes "the paper, which ...".
+    """
+
+    answer: Any
+    why: str
+    touches: str = ""
+    departs: str = ""
 
 
 class Reading(Mapping[str, Any]):
@@ -96,7 +110,7 @@ class NamedReadings:
     """A paper's `reading`. `reading("closest", crossover_sign="minus")` is a named one with any answers changed.
 
     - `printed`: the letter of our copy, with usual values where it is silent. It lists all but first answers.
-    - `closest`: as few changes from that as bring the paper's results out, each as (answer, reason). We chose them
+    - `closest`: as few changes from that as bring the paper's results out, each a `Change`. We chose them
       knowing the results.
     - `others`: further readings, as changes from `printed`.
     """
@@ -105,11 +119,12 @@ class NamedReadings:
         self,
         questions: Sequence[Question],
         printed: Mapping[str, Any],
-        closest: Mapping[str, tuple[Any, str]],
+        closest: Mapping[str, tuple],
         **others: Mapping[str, Any],
     ) -> None:
-        self.questions, self.reasons = questions, {name: why for name, (_, why) in closest.items()}
-        changes = {"printed": {}, "closest": {name: answer for name, (answer, _) in closest.items()}, **others}
+        self.questions, self.changes = questions, {name: Change(*change) for name, change in closest.items()}
+        self.reasons = {name: change.why for name, change in self.changes.items()}
+        changes = {"printed": {}, "closest": {name: change.answer for name, change in self.changes.items()}, **others}
         self._choices = {name: choice_of(questions, {**printed, **changed}) for name, changed in changes.items()}
 
     def __call__(self, name: str = "closest", /, **answers: Any) -> Reading:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gacore.notebook import regression
-from gacore.notebook.study import summary_of
+from gacore.notebook.studies import summary_of
 
 IDENTICAL, MOVED, DIFFERENT = "identical", "moved within sampling error", "beyond what chance explains"
 NEW = "new, with nothing to be compared with"
@@ -40,7 +40,7 @@ def agreement(name: str, root: Path, replaced: Path) -> Agreement:
 
 
 def agreement_in_part(name: str, fresh: Path, root: Path) -> Agreement:
-    """Results in `fresh`, made without judging claims, against the checkout's."""
+    """Results in `fresh`, made without changing single guesses, against the checkout's."""
     results = fresh / "data" / "results" / name
     found = regression.differences(name, regression.load_samples(results), fresh, root, in_part=True)
     faults = summary_of(results)["doubts"] + found.faults
@@ -67,7 +67,7 @@ def report(found: Mapping[str, Agreement]) -> str:
     lines = ["", "Compared with the committed results:"]
     changes = [f"{notebook}: {change}" for notebook, one in found.items() for change in one.changes]
     if verdicts := sum(one.verdicts for one in found.values()):
-        lines += [f"  Answers and outcomes: {verdicts - len(changes)} of {verdicts} agree.", *_listed(changes)]
+        lines += [f"  Claims and outcomes: {verdicts - len(changes)} of {verdicts} agree.", *_listed(changes)]
     for kind in (IDENTICAL, MOVED, NEW, DIFFERENT):
         if notebooks := [notebook for notebook, one in found.items() if one.numbers == kind]:
             where = f"all {len(found)} notebooks" if len(notebooks) == len(found) > 1 else ", ".join(notebooks)

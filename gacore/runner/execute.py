@@ -17,10 +17,9 @@ import papermill
 from traitlets.config import Config
 
 from gacore.engine.files import replacing, reserved
-from gacore.notebook.study import summary_of
+from gacore.notebook.studies import summary_of
 from gacore.runner.collection import name_of, study_names
 from gacore.runner.progress import without_bars
-from gacore.runner.scorecard import bullets
 
 Tell = Callable[[Any], Any]  # gets each cell's (number, of how many), and any remark as text
 
@@ -140,7 +139,7 @@ def _tidy(document: Any, summaries: list[Path], keep_parameters: bool) -> None:
     for cell in document.cells:
         if "verdict" in cell.metadata.tags:
             for summary in summaries:
-                cell.source = bullets(summary_of(summary.parent)["summary"])
+                cell.source = summary_of(summary.parent)["page"]
         cell.metadata = {key: value for key, value in cell.metadata.items() if key in ("tags", "jupyter") and value}
     for count, cell in enumerate((cell for cell in document.cells if cell.cell_type == "code"), start=1):
         cell.execution_count = count

@@ -70,7 +70,7 @@ def reproduce(
 
 
 def figures(root: Path, names: list[str], parameters: dict[str, Any]) -> bool:
-    """The papers' notebooks without the judging of claims. Returns whether they agree with the committed ones."""
+    """The papers' notebooks without changing single guesses. Returns whether they agree with the committed ones."""
     papers = [one for one in original_notebooks(root) if _questions(one)]
     notebooks = [_find(root, name, papers) for name in names] or papers
     folder = Path(parameters.get("output_dir") or root / "scratch" / "figures").expanduser().resolve()
@@ -146,7 +146,7 @@ def _find(root: Path, name: str, standard: list[Path]) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use the few runs in each notebook's metadata")
-    parser.add_argument("--figures", action="store_true", help="run the papers without judging their claims")
+    parser.add_argument("--figures", action="store_true", help="run the papers without changing single guesses")
     parser.add_argument("variables", nargs="*", help="make variables; their values come from the environment")
     arguments = parser.parse_args()
     given = {name: os.environ[name] for name in arguments.variables}

@@ -1,85 +1,86 @@
 """Gather the notebooks' committed results into the README and the page of departures."""
 
+import importlib
 import re
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import pandas as pd
 
-from gacore.notebook.claim_lists import OUTCOMES, PROMPTED, headline
-from gacore.notebook.study import summary_of
+from gacore.notebook.display import bullets, markdown_table
+from gacore.notebook.outcomes import OUTCOMES
+from gacore.notebook.studies import summary_of
+from gacore.notebook.verdicts import COLUMNS, DOES_NOT_APPLY, LEGEND, NOT_TESTED, changes_in_words
+from gacore.papers.questions import labels_of
 from gacore.runner.collection import committed_notebooks, name_of
 
-_INTRODUCTION = f"""\
+_INTRODUCTION = """\
 # Departures from the papers
 
-Where a paper leaves something open, we had to choose. The answer in bold is that of `closest`, and a *settled* point
-has the same answer in every reading. {PROMPTED}
+For each paper: what our reading `closest` changes from `printed`, and the answers that you can give to its open
+questions. The answer of `closest` is in bold, and † marks a question to which results that we had already seen
+suggested an answer. Each notebook's section "The reading" has the reasons, and the points that have only one workable
+answer.
 
 Our copies are machine-extracted text, so a damaged formula may be the extraction's fault rather than the authors'.
 [How we judge](verdicts.md) explains the terms. `make reproduce` writes this page.
 """
-_HEADER = ["Paper", "Do its conclusions hold?", "Its figures and tables", "Use the idea?"]
-
-
-def bullets(lines: Iterable[str]) -> str:
-    return "\n".join(f"- {line}" for line in lines)
+_HEADER = ["The paper claims", "As printed", "With our changes", "In a stricter test"]
 
 
 def generated_pages(root: Path) -> dict[Path, str]:
     """The text that each page should have."""
     readme = (root / "README.md").read_text(encoding="utf-8")
-    rows, sections = [], [_INTRODUCTION]
+    rows, advice, sections = [], [], [_INTRODUCTION]
     for notebook in committed_notebooks(root):
         results = root / "data" / "results" / name_of(notebook)
         summary = summary_of(results)
         readme = _fill(readme, name_of(notebook), bullets(summary["summary"]))
-        if (results / "claims.csv").exists():
-            document = nbformat.read(notebook, as_version=4)
-            about = [
-                document.metadata.get("idea"),
-                *(f"<sub>{one}</sub>" for one in document.cells[0].source.split("\n\n")[1:2]),
-            ]
-            paper = "<br>".join(filter(None, [f"**[{summary['title']}](notebooks/{notebook.name})**", *about]))
-            rows.append(
-                [paper, _answers(results), _outcomes(results), summary.get("brief") or " ".join(summary["summary"])]
-            )
-            sections.append(f"## [{summary['title']}](../notebooks/{notebook.name})\n")
-            sections += [f"{_questions(file)}\n" for file in results.glob("questions.csv")]
-            sections += [f"{cell.source}\n" for cell in document.cells if "departures" in cell.metadata.get("tags", [])]
-    readme = _fill(readme, "scorecard", _table(_HEADER, rows))
+        if not (results / "claims.csv").exists():
+            continue
+        document, link = nbformat.read(notebook, as_version=4), f"[{summary['title']}](notebooks/{notebook.name})"
+        rows += [[f"**{link}**", "", "", ""], *_claims(results)]
+        sentences = [document.metadata.get("idea"), summary.get("brief") or " ".join(summary["summary"])]
+        citation = [f"<br><sub>{text}</sub>" for text in document.cells[0].source.split("\n\n")[1:2]]
+        advice.append(" ".join(filter(None, [f"**{link}.**", *sentences, _outcomes(results), *citation])))
+        sections.append(f"## [{summary['title']}](../notebooks/{notebook.name})\n")
+        if "paper" in document.metadata:
+            sections.append(_departures(importlib.import_module(f"gacore.papers.{document.metadata.paper}")))
+        sections += [f"{cell.source}\n" for cell in document.cells if "departures" in cell.metadata.get("tags", [])]
+    readme = _fill(readme, "scorecard", f"{markdown_table(_HEADER, rows)}\n\n> {LEGEND}\n\n{bullets(advice)}")
     return {root / "README.md": readme, root / "docs/departures.md": "\n".join(sections)}
 
 
-def _answers(results: Path) -> str:
-    claims = pd.read_csv(results / "claims.csv").to_dict("records")
-    return "<br>".join(f"• {headline(row)}" for row in [row for row in claims if row.get("main") is True] or claims)
+def _claims(results: Path) -> list[list[str]]:
+    rows = []
+    for claim in pd.read_csv(results / "claims.csv", keep_default_na=False).to_dict("records"):
+        words = {"closest": claim.get("answer") or claim["verdict"]} | claim  # the old audit gives only that one
+        if claim["verdict"] != NOT_TESTED:
+            rows.append([claim["claim"], *(_cell(words, column) for column in COLUMNS)])
+    return rows
+
+
+def _cell(claim: dict, column: str) -> str:
+    word = claim.get(column) or DOES_NOT_APPLY
+    return f"{word} (may vary by seed)" if column in claim.get("may_change", "") else word
 
 
 def _outcomes(results: Path) -> str:
     counts = Counter(outcome for file in results.glob("items.csv") for outcome in pd.read_csv(file)["outcome"])
-    return "<br>".join(f"{outcome}:&nbsp;{counts[outcome]}" for outcome in OUTCOMES if counts[outcome])
+    listed = ", ".join(f"{outcome} ({counts[outcome]})" for outcome in OUTCOMES if counts[outcome])
+    return listed and f"Its figures and tables: {listed}."
 
 
-def _questions(file: Path) -> str:
-    table = pd.read_csv(file, dtype=str, keep_default_na=False)
-    table = table.map(lambda cell: cell.removeprefix("'").replace("<", "&lt;").replace("*", r"\*"))
-    rows = [
-        [f"*Settled.* {text}", main, why]
-        if name == "settled"
-        else [f"**{name}.** {text}", f"**{main}**; {others}", why]
-        for name, text, main, others, why in table.to_numpy()
-    ]
-    return _table(["Our copy", "Answers", "Why"], rows)
-
-
-def _table(header: list[str], rows: list[list[str]]) -> str:
-    lines = [header, [":--"] * len(header), *rows]
-    return "\n".join(
-        "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in row) + " |" for row in lines
-    )
+def _departures(paper: Any) -> str:
+    closest, rows = labels_of(paper.reading("closest")), []
+    for one in paper.reading.questions:
+        answers = ", ".join(f"**{answer}**" if answer == closest[one.name] else answer for answer in one.answers)
+        name = f"`{one.name}` †" if one.prompted else f"`{one.name}`"
+        rows.append([name, f"Settled. {one.settled}" if one.settled else one.text, answers])
+    changes = "\n".join(changes_in_words(paper.reading)) or "`closest` changes nothing."
+    return f"{changes}\n\n{markdown_table(['Question', 'What is open', 'Answers'], rows)}\n"
 
 
 def _fill(page: str, marker: str, text: str) -> str:

@@ -8,7 +8,7 @@ import pytest
 
 from gacore.notebook import ROOT
 from gacore.notebook.parameters import check_parameters
-from gacore.notebook.study import Study
+from gacore.notebook.studies import Study
 from gacore.notebook.text_files import read_table
 from gacore.problem.settings import Count, coerce
 from gacore.runner.parameter_files import like_default, read_parameters

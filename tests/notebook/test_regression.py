@@ -10,7 +10,7 @@ from PIL import Image
 
 import gacore
 from gacore.notebook import ROOT, regression, study
-from gacore.notebook.study import summary_of
+from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 

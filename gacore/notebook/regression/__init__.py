@@ -15,6 +15,7 @@ from PIL import Image
 
 from gacore.notebook.regression.samples import Samples, describe, digest, sample_differences, samples_of
 from gacore.notebook.regression.tables import table_differences
+from gacore.notebook.verdicts import COLUMNS
 
 __all__ = ["describe", "differences", "judgements", "load_samples", "samples_of", "save_samples", "verdict_changes"]
 
@@ -26,7 +27,8 @@ class VerdictChange(NamedTuple):
     is_borderline: bool  # as committed; only such a verdict may change
 
     def __str__(self) -> str:
-        return f'"{self.claim}" is now {self.now}, was {self.was}' + " (marked as a close call)" * self.is_borderline
+        note = " (its cell says that it may change)" if self.is_borderline else ""
+        return f'"{self.claim}" is now {self.now}, was {self.was}{note}'
 
 
 class Differences(NamedTuple):
@@ -50,7 +52,7 @@ def load_samples(results: Path) -> Samples:
 def differences(name: str, samples: Samples, fresh: Path, committed: Path, in_part: bool = False) -> Differences:
     """What differs between the output folders `fresh` and `committed` for the notebook `name`.
 
-    A run `in_part` has judged no claims, so what it lacks is not missed.
+    A run `in_part` has changed no single guesses, so what it lacks is not missed.
     """
     faults, same_runs = _faults(name, samples, fresh, committed, in_part)
     return Differences(faults, verdict_changes(name, fresh, committed), same_runs)
@@ -63,13 +65,16 @@ def verdict_changes(name: str, fresh: Path, committed: Path) -> list[VerdictChan
 
 
 def judgements(results: Path) -> dict[str, tuple[str, bool]]:
-    """Each claim's answer and each table's outcome, with whether it is a close call. Older files have only verdicts."""
+    """Each claim's words and each table's outcome, with whether other seeds may change it."""
     found = {}
     for file in filter(Path.exists, [results / "claims.csv", results / "items.csv"]):
         for row in pd.read_csv(file, keep_default_na=False).to_dict("records"):
-            word = row.get("answer") or row.get("outcome") or row["verdict"]
-            is_close = str(row.get("close_call", row.get("borderline"))) == "True"
-            found[row.get("claim") or row["item"]] = word, is_close
+            name = row.get("claim") or row["item"]
+            for column in filter(row.get, COLUMNS):
+                found[f"{name}: {column}"] = row[column], column in row["may_change"]
+            if not row.get("closest"):  # an outcome, or the one word that the old audit gives a claim
+                is_marked = str(row.get("close_call", row.get("borderline"))) == "True" or bool(row.get("may_change"))
+                found[name] = row.get("answer") or row.get("outcome") or row["verdict"], is_marked
     return found
 
 

@@ -73,7 +73,7 @@ class TraditionalGA(HalvingGrid, BinaryGA):
 @method("accelerated-ga")
 @dataclass(frozen=True, kw_only=True)
 class AcceleratedGA(HalvingGrid):
-    """Every individual is driven to a local minimum, then crossed and mutated. There is no selection.
+    """Every individual searches once along each variable, and is then crossed and mutated. There is no selection.
 
     - `acceleration`: False switches the search off.
     - `step_divisor`: c of eq. 3. The first step is the range divided by this.

@@ -13,7 +13,8 @@ QUESTIONS = [
         "single_point",
         'A "gene" is one variable, and "all genes" are crossed and mutated.',
         {"per-string": False, "per-variable": True},
-        "The worked example has a single string. Both algorithms are treated alike.",
+        "Both algorithms are treated alike.",
+        settled="The paper's worked examples cut a string once, and flip one of its bits.",
     ),
     Question(
         "tournament",

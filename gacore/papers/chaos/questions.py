@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gacore.papers.questions import NamedReadings, Question, Settled
+from gacore.papers.questions import Change, NamedReadings, Question, Settled
 
 QUESTIONS = [
     Question(
@@ -59,7 +59,7 @@ QUESTIONS = [
     ),
     Question(
         "orbits",
-        "Eq. 6 has a single X, but a point has five variables.",
+        "Eq. 6 has a single X, but a point has five variables: each may have its own sequence, or orbit.",
         {"per-variable": False, "shared": True},
         "A shared orbit searches only the diagonal, on which all four optima happen to lie.",
         prompted=True,
@@ -115,22 +115,21 @@ BOX = Question(
     "Griewank's and Rastrigin's ranges are stated.",
     {"stated": None, "0.5": 0.5, "1": 1},
     "A number is the reach of all four functions, against the text.",
+    settled="The text states other ranges.",
 )
 
 reading = NamedReadings(
     [*QUESTIONS, BOX],
     printed={},
     closest={
-        "crossover_sign": (
-            "plus",
-            "The text calls it arithmetic crossover, in which the parents move towards each other.",
-        ),
-        "mutation_direction": (
-            "either",
-            "The usual real mutation goes either way, though the text draws rand from 0 to 1. The plus alone is not "
-            "enough.",
+        "orbits": Change(
+            "shared",
+            "Eq. 6 has a single X. One orbit for all variables brings the chaos AGA near three of its four values in "
+            "Table 1. It searches only the diagonal of the box, on which all four optima lie.",
+            "the new method",
         ),
     },
+    textbook_signs={"crossover_sign": "plus", "mutation_direction": "either"},
     small_box={"box": 0.5, "crossover_sign": "plus", "theta": 0.3, "fitness": "inverse"}
     | {"search_region": "above", "orbits": "shared", "search_length": 20},
 )

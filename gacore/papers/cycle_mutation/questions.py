@@ -1,6 +1,6 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import NamedReadings, Question, Settled
+from gacore.papers.questions import Change, NamedReadings, Question, Settled
 
 ODD = "the success rates on the odd functions"
 
@@ -133,12 +133,19 @@ reading = NamedReadings(
     printed={"peak_rate": "quarter", "candidates": "random", "CMGA_elites": "one", "SGA_mutation": "per-bit"}
     | {"BSGA_elite": "none", "AGA_rates": "low", "SIA_rate": 0.1},
     closest={
-        "peak_rate": ("alpha", "The text calls alpha the peak, and Table 4's start from zeros needs it."),
-        "candidates": ("best-first", "At random, eq. 6 is plain roulette. From the best down it gives Table 5."),
-        "CMGA_elites": ("ten", "Section 5.3 lets CMGA differ from ICMGA only in selection."),
-        "SGA_mutation": ("per-individual", "It fits SGA's very low success rates on the odd functions."),
-        "BSGA_elite": ("one", "It fits BSGA's success rates on the odd functions."),
-        "AGA_rates": ("high", "They fit AGA's success rates on the odd functions."),
-        "SIA_rate": (0.4, "It fits SIA's success rates on the odd functions."),
+        "peak_rate": Change(
+            "alpha",
+            "The text calls alpha the peak, and Table 4's start from zeros needs it.",
+            "the new method, and CMGA",
+            "peaks at a quarter of alpha in our copy of eq. 4",
+        ),
+        "candidates": Change(
+            "best-first", "At random, eq. 6 is plain roulette. From the best down it gives Table 5.", "the new method"
+        ),
+        "CMGA_elites": Change("ten", "Section 5.3 lets CMGA differ from ICMGA only in selection.", "a rival"),
+        "SGA_mutation": Change("per-individual", "It fits SGA's very low success on the odd functions.", "a rival"),
+        "BSGA_elite": Change("one", "It fits BSGA's success rates on the odd functions.", "a rival"),
+        "AGA_rates": Change("high", "They fit AGA's success rates on the odd functions.", "a rival"),
+        "SIA_rate": Change(0.4, "It fits SIA's success rates on the odd functions, by weakening it.", "a rival"),
     },
 )

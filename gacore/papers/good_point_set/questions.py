@@ -1,6 +1,6 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import NamedReadings, Question, Settled
+from gacore.papers.questions import Change, NamedReadings, Question, Settled
 
 QUESTIONS = [
     Question(
@@ -115,9 +115,29 @@ reading = NamedReadings(
     QUESTIONS,
     printed={},
     closest={
-        "shrink_limit": (0.1, "Without a limit, the leader's box collapses at once and the run ends far from -1."),
-        "rates": ("linear-high", "With the low stated rates as k, most runs stall just short of -0.9998."),
-        "shrink_every": ("3-as-one", 'The text shrinks after "several generations". Nearly all runs then get there.'),
-        "BGA_bits": (11, "Two of BGA's five values in Table 1 are the best that a grid of 11 bits holds."),
+        "shrink_limit": Change(
+            0.1,
+            "Without a limit, the leader's box collapses at once and the run ends far from -1.",
+            "the new method",
+            "has no limit in eq. 9",
+        ),
+        "rates": Change(
+            "linear-high",
+            "It mutates at up to 0.5 a bit, and crosses at up to 1. At the stated rates, most runs stall short of -1.",
+            "the new method",
+            "states 0.001 for mutation (0.002 on Instance 1) and 0.6 for crossover",
+        ),
+        "shrink_every": Change(
+            "3-as-one",
+            'The text shrinks after "several generations". We breed three times for each shrinking, and count that as '
+            "one generation.",
+            "the new method",
+        ),
+        "BGA_bits": Change(
+            11,
+            "On Instance 2, two of BGA's five values in Table 1 are the best that a grid of 11 bits holds. So coarse a "
+            "grid does not hold the optimum.",
+            "the rival",
+        ),
     },
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from gacore.engine.algorithm import Algorithm
@@ -19,6 +20,21 @@ class SameStrings(IMPGA):
 
     def refill(self, state: State, survivors: Array | None, evaluate: Evaluator, rng: Generator) -> Array:
         return state.genes
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanRates(IMPGA):
+    """Everyone gets the group's mean rates: as much crossover and mutation, but not by fitness."""
+
+    def parents_rates(self, merit: Array, parents: Array) -> tuple[Array, Array]:
+        crossing, mutating = super().parents_rates(merit, parents)
+        everyone = np.ones(parents.shape)
+        return everyone * crossing.mean(axis=1, keepdims=True), everyone * mutating.mean(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SameStringsAtMeanRates(SameStrings, MeanRates):
+    """Both of those."""
 
 
 def algorithms(reading: Reading, case: str = "Instance 2") -> dict[str, Algorithm]:
@@ -48,10 +64,11 @@ def without_parts(reading: Reading, case: str) -> dict[str, IMPGA]:
     A single group would always have p = 1, so it shrinks by 0.75, as four equal groups do, and is as large as all four.
     """
     whole = impga(reading, case)
+    at_mean_rates = SameStringsAtMeanRates if isinstance(whole, SameStrings) else MeanRates
     return {
         "nothing": whole,
         "space compression": replace(whole, compression=False),
-        "the adaptive rates": impga(reading, case, rates={"rates": "fixed"}),
+        "the adaptive rates": at_mean_rates(**vars(whole)),
         "good-point crossover": replace(whole, crossover="one-point"),
         "the good-point start": replace(whole, layout="random"),
         "several groups": replace(whole, groups=1, population_size=4 * whole.population_size, least_factor=0.75),

@@ -1,6 +1,6 @@
 """What our copy of the paper leaves open, and what it leaves only one workable answer to."""
 
-from gacore.papers.questions import NamedReadings, Question, Settled
+from gacore.papers.questions import Change, NamedReadings, Question, Settled
 from gacore.papers.trust_region.cases import CASES
 
 QUESTIONS = [
@@ -114,8 +114,12 @@ reading = NamedReadings(
     [*QUESTIONS, TRIALS],
     printed={},
     closest={
-        "table1_function": ("f2", "With our scatters, only on f2 do both starts give counts as large as the paper's."),
-        "table1_starts": (3, "So wide a scatter makes the two starts nearly alike, as in the paper."),
-        "table1_trials": (50, "In 100 trials our counts would be twice the paper's."),
+        "table1_function": Change(
+            "f2", "With our scatters, only on f2 do both starts give counts as large as the paper's.", "the experiment"
+        ),
+        "table1_starts": Change(
+            3, "So wide a scatter makes the two starts nearly alike, as in the paper.", "the experiment"
+        ),
+        "table1_trials": Change(50, "In 100 trials our counts would be twice the paper's.", "the experiment"),
     },
 )

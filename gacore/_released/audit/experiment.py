@@ -5,11 +5,12 @@ import functools
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from gacore.audit.controls import case_of
-from gacore.audit.rules import Finding
+from gacore._released.audit.controls import case_of
+from gacore._released.audit.rules import Finding
+from gacore._released.first_study import Study
 from gacore.engine.jobs import Job
 from gacore.engine.workers.executor import spread
-from gacore.notebook.study import Study, job_name, seed_for
+from gacore.notebook.studies import job_name, seed_for
 from gacore.papers.questions import Choice, Question, Reading
 
 MAIN, SAMPLED, FRESH, LEAD = "main", "readings", "fresh", "lead"

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gacore.audit import controls, rules
-from gacore.audit.answers import Why
-from gacore.audit.experiment import Results
-from gacore.audit.fair import FairTest, Measure
-from gacore.audit.items import Item, compared, flow_chart, usual
-from gacore.audit.judging import Readings
-from gacore.audit.rules import Finding
+from gacore._released.audit import controls, rules
+from gacore._released.audit.answers import Why
+from gacore._released.audit.experiment import Results
+from gacore._released.audit.fair import FairTest, Measure
+from gacore._released.audit.items import Item, compared, flow_chart, usual
+from gacore._released.audit.judging import Readings
+from gacore._released.audit.rules import Finding
+from gacore._released.claim_lists import YES, YES_IF
+from gacore._released.paper_study import PaperStudy
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
-from gacore.notebook.claim_lists import YES, YES_IF
-from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import acceleration as paper
 from gacore.papers.acceleration import CASES
 from gacore.papers.questions import Reading

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from gacore.audit.conditions import WIDELY
-from gacore.audit.rules import GRADES, Finding
+from gacore._released.audit.conditions import WIDELY
+from gacore._released.audit.rules import GRADES, Finding
 from gacore.notebook.style import COLOURS
 
 _SHADES = dict(zip(GRADES[::-1], [COLOURS[0], "#B5DDF5", "#E4E4E4"], strict=True))

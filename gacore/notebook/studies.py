@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 import os
-from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,8 +25,7 @@ from gacore.engine.state import State
 from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
-from gacore.notebook.claim_lists import ANSWERS, show_claim_list
-from gacore.notebook.display import say, show
+from gacore.notebook.display import Shown, bullets, say, show
 from gacore.notebook.parameters import EXECUTION, check_parameters
 from gacore.notebook.style import page_width, to_png, use_style
 from gacore.notebook.text_files import read_table
@@ -49,6 +47,7 @@ class Study:
         self.own_cases: dict[str, Case] = {}
         self.own_methods: dict[str, Any] = {}
         self.parameters = check_parameters(namespace, types)
+        self.most_runs: int = self.parameters.get("most_runs", 1600)  # for a claim, on a function near a limit
         check_folder = os.environ.get(CHECK_VARIABLE)
         self._checking = bool(check_folder)
         self.output = Path(check_folder or self.parameters["output_dir"] or "scratch").expanduser().resolve()
@@ -59,7 +58,7 @@ class Study:
         self._samples: dict[tuple[str, str], Any] = {}
         self._deterministic: set[str] = set()
         self._tables: dict[str, dict[str, list[str]]] = {}
-        self._claims: dict[str, dict[Any, Any]] = {}
+        self._raw: dict[str, dict[str, pd.DataFrame]] = {}
         self._doubts: list[str] = []
         start_early(self.parameters["workers"])
         use_style()
@@ -90,8 +89,13 @@ class Study:
         for key, runs in results.items() if checked else ():
             self._note(names[key], jobs[key], runs.best_f, runs.evaluations)
         if results and saved:
-            raw = pd.concat({names[key]: runs.to_frame() for key, runs in results.items()}, names=["job", None])
-            self.save(f"raw/{label}", raw.droplevel(1), digits=None)
+            raw = self._raw.setdefault(label, {})  # an experiment may be run a part at a time
+            raw |= {names[key]: runs.to_frame() for key, runs in results.items()}
+            self.save(f"raw/{label}", pd.concat(raw, names=["job", None]).droplevel(1), digits=None)
+        return results
+
+    def with_own_methods(self, label: str, reading: Any, jobs: Mapping[Any, Any], results: dict) -> dict:
+        """The `results` of these `jobs`, with those of a reader's own methods. Only a paper's notebook has any."""
         return results
 
     def _run_all(self, label: str, jobs: Mapping[Key, Job]) -> dict[Key, Runs]:
@@ -158,41 +162,24 @@ class Study:
             temporary.write_bytes(png)
         display(Image(png, alt=title, width=page_width(png)))
 
-    def record(self, claims: pd.DataFrame) -> None:
-        """Record and save claims that `Readings` has judged."""
-        self._claims |= {row["claim"]: row for row in claims.to_dict("records")}
-        self._save_claims()
+    def remark(self, sentence: str, *facts: object) -> str:
+        """Show a sentence that depends on results, and return it for the summary.
 
-    def claims(self) -> None:
-        """Save and show the claims recorded so far."""
-        show_claim_list(self._save_claims())
-
-    def _save_claims(self) -> pd.DataFrame:
-        table = pd.DataFrame(self._claims.values())
-        self.save("claims", table, erratic=["holds_in", "borderline", "close_call"] * ("borderline" in table))
-        return table
-
-    def expect(self, is_so: object, complaint: str) -> None:
-        """If not `is_so`, say so here and in the summary. Under nbval, `finish` then fails."""
-        if not is_so and complaint not in self._doubts:
-            self._doubts.append(complaint)
-            say(f"**Check this:** {complaint}")
-
-    def finding(self, sentence: str, *facts: object) -> str:
-        """A sentence for the summary, which is marked if this run does not bear out all the `facts` behind it."""
-        self.expect(all(facts), f"This run does not bear out: {sentence}")
-        return sentence if all(facts) else f"*Not borne out by this run:* ~~{sentence}~~"
-
-    def remark(self, sentence: str, *facts: object) -> None:
-        """Show a `finding` here."""
-        say(self.finding(sentence, *facts))
+        Unless all the `facts` behind it are true, it is struck out, and under nbval `finish` fails.
+        """
+        if not all(facts):
+            self._doubts.append(f"This run does not bear out: {sentence}")
+            sentence = f"*Not borne out by this run:* ~~{sentence}~~"
+        say(sentence)
+        return Shown(sentence)
 
     def finish(self, title: str, summary: Sequence[str] = (), brief: str = "") -> None:
         """Write the summary, and a `brief` one for the README. Under nbval, fail unless the committed results agree."""
         record = {
             "title": title,
             "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
-            "summary": self._summary(summary),
+            "summary": list(filter(None, summary)),
+            "page": self._page(summary),
             "brief": brief,
             "tables": self._tables,
             "deterministic": sorted(self._deterministic),
@@ -209,13 +196,9 @@ class Study:
                     f"{len(faults)} differences from the committed results:\n" + "\n".join(faults[:20])
                 )
 
-    def _summary(self, findings: Sequence[str]) -> list[str]:
-        """Without main claims to sum the others up, their answers are counted."""
-        counts = Counter(row.get("answer") for row in self._claims.values())
-        tally = "; ".join(f"{answer}: {counts[answer]}" for answer in ANSWERS if counts[answer])
-        if not counts or any(row.get("main") for row in self._claims.values()):
-            return list(findings)
-        return [*findings, f"**{len(self._claims)} claims.** {tally.capitalize()}."]
+    def _page(self, summary: Sequence[str]) -> str:
+        """For the top of the notebook."""
+        return bullets(summary)
 
 
 def job_name(label: str, key: Hashable) -> str:

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gacore.audit import controls, cycle_fit, rules
-from gacore.audit.answers import Why
-from gacore.audit.experiment import Results, Rule, Task
-from gacore.audit.fair import FairTest, Measure
-from gacore.audit.items import Item, compared
-from gacore.audit.judging import Readings
-from gacore.audit.rules import Finding
+from gacore._released.audit import controls, cycle_fit, rules
+from gacore._released.audit.answers import Why
+from gacore._released.audit.experiment import Results, Rule, Task
+from gacore._released.audit.fair import FairTest, Measure
+from gacore._released.audit.items import Item, compared
+from gacore._released.audit.judging import Readings
+from gacore._released.audit.rules import Finding
+from gacore._released.claim_lists import YES, YES_IF
+from gacore._released.paper_study import PaperStudy
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
-from gacore.notebook.claim_lists import YES, YES_IF
-from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import cycle_mutation as paper
 from gacore.papers.cycle_mutation import CASES
 from gacore.papers.cycle_mutation.parents import RANKS, count_parents, fits, geometric_counts, r_squared

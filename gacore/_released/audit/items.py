@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gacore.audit import rules
-from gacore.notebook.claim_lists import CAME_OUT, DID_NOT, FITTED, NOTHING, PARTLY_OUT
+from gacore._released.audit import rules
+from gacore._released.claim_lists import CAME_OUT, DID_NOT, FITTED, NOTHING, PARTLY_OUT
 from gacore.problem import Array
 
 _TAIL = 0.1

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gacore.audit import controls, rules
-from gacore.audit.answers import Why
-from gacore.audit.experiment import Results, Task
-from gacore.audit.fair import FairTest
-from gacore.audit.items import Item, compared, flow_chart, usual, within
-from gacore.audit.judging import Readings
-from gacore.audit.rules import Finding
+from gacore._released.audit import controls, rules
+from gacore._released.audit.answers import Why
+from gacore._released.audit.experiment import Results, Task
+from gacore._released.audit.fair import FairTest
+from gacore._released.audit.items import Item, compared, flow_chart, usual, within
+from gacore._released.audit.judging import Readings
+from gacore._released.audit.rules import Finding
+from gacore._released.claim_lists import CANNOT_TELL, NOTHING, YES, YES_IF
+from gacore._released.paper_study import PaperStudy
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
-from gacore.notebook.claim_lists import CANNOT_TELL, NOTHING, YES, YES_IF
-from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import good_point_set as paper
 from gacore.papers.good_point_set import CASES
 from gacore.papers.good_point_set.operators import good_points

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from gacore.audit import controls, rules
-from gacore.audit.answers import Why
-from gacore.audit.experiment import Experiment, Results, Task
-from gacore.audit.fair import FairTest
-from gacore.audit.items import Item, compared, surface, usual
-from gacore.audit.judging import Readings
-from gacore.audit.rules import Finding
+from gacore._released.audit import controls, rules
+from gacore._released.audit.answers import Why
+from gacore._released.audit.experiment import Experiment, Results, Task
+from gacore._released.audit.fair import FairTest
+from gacore._released.audit.items import Item, compared, surface, usual
+from gacore._released.audit.judging import Readings
+from gacore._released.audit.rules import Finding
+from gacore._released.claim_lists import NO, YES, YES_IF
+from gacore._released.paper_study import PaperStudy
 from gacore.engine.jobs import Job
 from gacore.engine.loop import steps
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
-from gacore.notebook.claim_lists import NO, YES, YES_IF
-from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import trust_region as paper
 from gacore.papers.questions import Reading
 from gacore.papers.trust_region import CASES

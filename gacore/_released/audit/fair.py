@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gacore.audit.rules import FAILS, Finding, beats
+from gacore._released.audit.rules import FAILS, Finding, beats
+from gacore._released.first_study import Study
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
 from gacore.notebook.display import interval, say, show
 from gacore.notebook.own import require_new_labels
 from gacore.notebook.statistics import median_interval
-from gacore.notebook.study import Study
 from gacore.problem import Array
 from gacore.problem.settings import choose
 

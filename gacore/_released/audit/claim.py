@@ -6,14 +6,14 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from gacore.audit.answers import Answer, Why, is_settled
-from gacore.audit.conditions import Condition, Space, search
-from gacore.audit.controls import Null, case_of
-from gacore.audit.experiment import SAMPLED, SECOND_LOOK, Experiment, Rule
-from gacore.audit.rules import Finding
-from gacore.audit.verdicts import Evidence
-from gacore.notebook.claim_lists import YES, YES_IF
-from gacore.notebook.study import seed_for
+from gacore._released.audit.answers import Answer, Why, is_settled
+from gacore._released.audit.conditions import Condition, Space, search
+from gacore._released.audit.controls import Null, case_of
+from gacore._released.audit.experiment import SAMPLED, SECOND_LOOK, Experiment, Rule
+from gacore._released.audit.rules import Finding
+from gacore._released.audit.verdicts import Evidence
+from gacore._released.claim_lists import YES, YES_IF
+from gacore.notebook.studies import seed_for
 from gacore.papers.questions import Choice, Reading
 
 _UNCLEAR = -1.65, 0.3  # margins: from a dead heat to a narrow pass

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gacore.audit import controls, rules
-from gacore.audit.answers import Why
-from gacore.audit.experiment import Results, Rule
-from gacore.audit.fair import FairTest, Measure
-from gacore.audit.items import Item, compared, flow_chart, surface, within
-from gacore.audit.judging import Readings
-from gacore.audit.rules import Finding
+from gacore._released.audit import controls, rules
+from gacore._released.audit.answers import Why
+from gacore._released.audit.experiment import Results, Rule
+from gacore._released.audit.fair import FairTest, Measure
+from gacore._released.audit.items import Item, compared, flow_chart, surface, within
+from gacore._released.audit.judging import Readings
+from gacore._released.audit.rules import Finding
+from gacore._released.claim_lists import NO, YES_IF
+from gacore._released.paper_study import PaperStudy
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
-from gacore.notebook.claim_lists import NO, YES_IF
-from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import chaos as paper
 from gacore.papers.chaos import CASES
 from gacore.papers.chaos.variants import cases_of
@@ -154,7 +154,7 @@ def items(study: PaperStudy) -> list[Item]:
         parts["the size of that lead"] = rules.margin(abs(np.log(lead / stated)), np.log(3), error)
         why = "Our copy lacks the picture, so we compare with the text and Table 1. "
         why += f"The simple GA's mean ends {lead:.1f} times as high as the chaos AGA's (the paper: {stated:.1f})."
-        return compared(item, why, parts, "the two signs of `closest`")
+        return compared(item, why, parts, "the changes of `closest`")
 
     runs, printed = race("closest"), study.published("table1", "function", "algorithm")["value"]
     off, small = ([one.best_f.mean() / printed[key] for key, one in each.items()] for each in (runs, race("small_box")))

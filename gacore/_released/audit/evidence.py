@@ -6,13 +6,13 @@ from types import ModuleType
 
 import pandas as pd
 
-from gacore.audit.fair import FairTest
-from gacore.audit.judging import Readings, question_table
+from gacore._released.audit.fair import FairTest
+from gacore._released.audit.judging import Readings, question_table
+from gacore._released.claim_lists import opening, show_claim_list, show_items, show_main_claim
+from gacore._released.paper_study import PaperStudy
 from gacore.notebook import ROOT
-from gacore.notebook.claim_lists import opening, show_claim_list, show_items, show_main_claim
 from gacore.notebook.display import say
-from gacore.notebook.paper_study import PaperStudy
-from gacore.notebook.study import summary_of
+from gacore.notebook.studies import summary_of
 from gacore.papers.questions import Question, labels_of
 
 _NOT_JUDGED = "**With `sample = 0` no claim is judged.**"
@@ -60,5 +60,5 @@ def _committed(results: Path) -> list[str]:
     for row in answers[answers["main"]].to_dict("records"):
         show_main_claim(row)
     show_claim_list(answers)
-    show_items(pd.read_csv(results / "items.csv"))
+    show_items(pd.read_csv(results / "items.csv").assign(close_call=False))
     return [mark, *summary_of(results)["summary"]]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gacore.audit.conditions import FRESH_READINGS, WIDELY, Condition, is_met_widely, meeting
-from gacore.audit.rules import HOLDS, IN_PART, Finding
-from gacore.audit.verdicts import DOUBT
-from gacore.notebook.claim_lists import CANNOT_TELL, NO, YES, YES_IF
+from gacore._released.audit.conditions import FRESH_READINGS, WIDELY, Condition, is_met_widely, meeting
+from gacore._released.audit.rules import HOLDS, IN_PART, Finding
+from gacore._released.audit.verdicts import DOUBT
+from gacore._released.claim_lists import CANNOT_TELL, NO, YES, YES_IF
 from gacore.papers.questions import Choice
 from gacore.problem import Array
 

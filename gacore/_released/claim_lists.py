@@ -2,14 +2,13 @@
 
 import html
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from IPython.display import display
 
 from gacore.notebook.display import say
-from gacore.papers.questions import NamedReadings, Reading, Settled, labels_of
 
 REPRODUCED, PARTLY, FAILED, UNTESTABLE = "reproduced", "partly reproduced", "not reproduced", "not testable"
 DEPENDS = "depends on a guess"
@@ -107,26 +106,6 @@ def show_question_list(questions: pd.DataFrame) -> None:
     ]
     lines += [f"<p>{PROMPTED}</p>"] * bool(questions["why"].str.contains("†").any())
     display({"text/html": "".join(lines), "text/plain": questions.to_csv(sep="\t", index=False)}, raw=True)
-
-
-def show_reading(named: NamedReadings, chosen: Reading, settled: Sequence[Settled]) -> None:
-    """What `closest` changes and why, which reading is in use, and every question with its answers."""
-    printed, closest, now = map(labels_of, (named("printed"), named("closest"), chosen))
-    lines = [
-        f"- `{name}`: **{closest[name]}** in place of {printed[name]}. {why}" for name, why in named.reasons.items()
-    ]
-    opening = "`closest` changes these answers of `printed`:" if lines else "`closest` is the same as `printed` here."
-    say("\n".join([opening, "", *lines, "", f"The figures and tables below come from **{chosen}**."]))
-    page = [
-        _line(
-            f"<code>{one.name}</code> {html.escape(one.text)}",
-            f"here: {now[one.name]}",
-            {"Answers": ", ".join(one.answers), "Why": one.why},
-        )
-        for one in named.questions
-    ]
-    page += [_line(html.escape(one.text), "settled", {"We take": one.answer, "Why": one.why}) for one in settled]
-    display({"text/html": "".join(page), "text/plain": chosen.describe()}, raw=True)
 
 
 def _line(opening: str, aside: str, more: Mapping[str, Any]) -> str:

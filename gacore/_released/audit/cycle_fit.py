@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gacore._released.paper_study import PaperStudy
 from gacore.engine.jobs import Job
-from gacore.notebook.paper_study import PaperStudy
 from gacore.papers import cycle_mutation as paper
 from gacore.papers.cycle_mutation import CASES
 

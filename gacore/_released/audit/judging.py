@@ -7,18 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from gacore.audit.answers import Answer, Why
-from gacore.audit.claim import Claim
-from gacore.audit.conditions import Space
-from gacore.audit.controls import Null, against_itself
-from gacore.audit.experiment import FRESH, LEAD, SAMPLED, Experiment, Results, Rule, Task
-from gacore.audit.figure import bars
-from gacore.audit.rules import FAILS, HOLDS, Finding
-from gacore.audit.sampling import readings_of
-from gacore.audit.verdicts import Evidence
-from gacore.notebook.claim_lists import DEPENDS, FAILED, PARTLY, UNTESTABLE, show_main_claim, show_question_list
+from gacore._released.audit.answers import Answer, Why
+from gacore._released.audit.claim import Claim
+from gacore._released.audit.conditions import Space
+from gacore._released.audit.controls import Null, against_itself
+from gacore._released.audit.experiment import FRESH, LEAD, SAMPLED, Experiment, Results, Rule, Task
+from gacore._released.audit.figure import bars
+from gacore._released.audit.rules import FAILS, HOLDS, Finding
+from gacore._released.audit.sampling import readings_of
+from gacore._released.audit.verdicts import Evidence
+from gacore._released.claim_lists import DEPENDS, FAILED, PARTLY, UNTESTABLE, show_main_claim, show_question_list
+from gacore._released.first_study import Study
 from gacore.notebook.display import show
-from gacore.notebook.study import Study
 from gacore.papers.questions import Choice, Question, Reading, Settled, choice_of
 from gacore.problem.settings import Count, coerce
 

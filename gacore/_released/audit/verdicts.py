@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from scipy import stats
 
-from gacore.audit.conditions import WIDELY
-from gacore.audit.rules import FAILS, HOLDS, IN_PART, Finding
-from gacore.notebook.claim_lists import DEPENDS, FAILED, PARTLY, REPRODUCED
+from gacore._released.audit.conditions import WIDELY
+from gacore._released.audit.rules import FAILS, HOLDS, IN_PART, Finding
+from gacore._released.claim_lists import DEPENDS, FAILED, PARTLY, REPRODUCED
 from gacore.papers.questions import Choice
 from gacore.problem import Array
 

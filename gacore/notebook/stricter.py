@@ -1,0 +1,130 @@
+"""The stricter test: equal evaluations, the optimum moved, and each side tuned over equally many settings."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from gacore.engine.algorithm import Algorithm
+from gacore.engine.jobs import Job
+from gacore.engine.results import Runs
+from gacore.ga.cases import Case
+from gacore.notebook import figures, own
+from gacore.notebook.claims import Claim, Measure, evaluations, final_error
+from gacore.notebook.display import say, show
+from gacore.notebook.race import Race, Task
+from gacore.notebook.rule import Result
+from gacore.notebook.studies import Study
+
+Sides = Callable[[Case], Mapping[str, Mapping[str, Algorithm]]]
+
+
+def settings(method: Algorithm, **options: Sequence[Any]) -> dict[str, Algorithm]:
+    """The `method` under every combination of these options' values, each with its label."""
+    found = {}
+    for values in itertools.product(*options.values()):
+        chosen = dict(zip(options, values, strict=True))
+        found[", ".join(f"{name}={value}" for name, value in chosen.items())] = dataclasses.replace(method, **chosen)
+    return found
+
+
+class StricterTest(Race):
+    """A race with `budget` evaluations a run, on the `cases` moved by `Case.off_centre`.
+
+    `sides(case)` gives each side's `settings`. On each function, runs of their own choose among them: half as many
+    for each setting as the chosen one then gets. A run ends at its case's target or, without one, at an error of
+    `floor`. A reader's own methods join as they are.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        cases: Mapping[str, Case],
+        sides: Sides,
+        budget: int,
+        runs: int,
+        floor: float = 0,
+        label: str = "stricter",
+    ) -> None:
+        moved = {f: case.off_centre() for f, case in cases.items()}
+        self.budget, self.floor = budget, floor
+        plan: dict[Any, Job] = {}
+        super().__init__(study, label, lambda reading: plan, moved)
+        candidates = {(f, side): each for f, case in moved.items() for side, each in sides(case).items()}
+        own.require_new_labels(study.own_methods, (side for _, side in candidates))
+        self.chosen = self._tune(candidates, max(runs // 2, 1))
+        for f in moved:
+            methods = {side: candidates[f, side][label] for (name, side), label in self.chosen.items() if name == f}
+            plan |= {(f, side): self._job(f, one, runs) for side, one in (methods | study.own_methods).items()}
+        # Another processor may choose other settings, so only the tuning has a committed counterpart.
+        self.results = self.batch(None, plan, checked=False)
+
+    def compare(self, method: str, rival: str, measure: Measure = final_error) -> Result:
+        """How `method` fares against `rival`. A reader's own functions count only for their own methods."""
+        on = list(self.cases) if method in self.study.own_methods else None
+        floor = self.floor if measure is final_error else -np.inf
+        return Claim(self, method, rival, measure, floor, on).judge(None, self.study.most_runs)
+
+    def show(self, against: Sequence[str] = (), measure: Measure = final_error) -> None:
+        """Save and show each side's results and settings, and compare a reader's methods with the sides `against`."""
+        rows = {}
+        for (f, side), result in self.results.items():
+            rows[f, side] = {
+                "median error": max(np.median(self.cases[f].error(result.best_f)), self.floor),
+                "solved, %": 100 * result.reached.mean(),
+                "median evaluations to solve": np.median(evaluations(result, self.cases[f])),
+                "chosen settings": self.chosen.get((f, side), "not tuned"),
+            }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])
+        self.study.save(self.label, table, erratic=list(table))
+        show(table.astype(object).replace(np.inf, "most never do"), digits=2)
+        for mine, other in itertools.product(self.study.own_methods, against):
+            say(f"Against {other}, `{mine}` is {self.compare(mine, other, measure).evidence}")
+
+    def figure(self, *sides: str, columns: int = 3) -> None:
+        """The error against the evaluations, for these sides and a reader's own."""
+        shown = {key: result for key, result in self.results.items() if key[1] in (*sides, *self.study.own_methods)}
+        figure, grid = figures.panels(len(self.cases), columns, size=(3.6, 2.7))
+        for axes, case in zip(grid, self.cases.values(), strict=True):
+            at = np.linspace(self.budget / 100, self.budget, 100)
+            figures.convergence(axes, shown, case, "evaluation", at, self.floor)
+        figures.legend_below(figure, axes)
+        self.study.figure(self.label, figure, "The stricter test: equal evaluations and tuning, optimum moved")
+
+    def _tune(self, candidates: Mapping[Any, Mapping[str, Algorithm]], runs: int) -> dict[Any, str]:
+        counts = {side: len(each) for (_, side), each in candidates.items()}
+        if len(set(counts.values())) > 1:
+            raise ValueError(f"Every side must be tuned over equally many settings, but they have {counts}.")
+        jobs = {
+            (f, side, label): self._job(f, method, runs)
+            for (f, side), each in candidates.items()
+            for label, method in each.items()
+        }
+        results = self.study.run(f"{self.label} tuning", jobs)
+        return {
+            (f, side): _best({label: results[f, side, label] for label in each}, self.cases[f])
+            for (f, side), each in candidates.items()
+        }
+
+    def _job(self, f: str, method: Any, runs: int) -> Job:
+        case = self.cases[f]
+        target = case.value_at(self.floor) if case.target is None else case.target
+        return self.study.job(method, case.problem, runs=runs, max_evals=self.budget, target=target, block_size=runs)
+
+    def _known_as(self, key: Any, task: Task) -> Any:
+        """Its jobs were fixed when it was made."""
+        return key
+
+
+def _best(results: Mapping[str, Runs], case: Case) -> str:
+    """The setting with the lowest mean rank. Runs that solve the case rank by their evaluations, others by error."""
+    scores = []
+    for result in results.values():
+        error = np.nan_to_num(case.error(result.best_f), nan=np.inf)
+        scores.append(np.where(result.reached, -1 / evaluations(result, case), error))
+    ranks = stats.rankdata(scores).reshape(len(scores), -1)
+    return list(results)[ranks.mean(axis=1).argmin()]

@@ -1,0 +1,191 @@
+"""Claims, outcomes and readings as a reader sees them, and as they are saved."""
+
+import dataclasses
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+
+from gacore.notebook.display import markdown_table, say, show
+from gacore.notebook.outcomes import OUTCOMES
+from gacore.notebook.rule import NO, PARTLY, YES, Result
+from gacore.papers.questions import NamedReadings, Reading, Settled, labels_of
+
+COLUMNS = ("printed", "closest", "stricter")
+NOT_TESTED, DOES_NOT_APPLY = "not testable", "does not apply"
+LEGEND = (
+    "Every column holds runs of our code, not the paper's numbers. Our copy of the paper has gaps and damaged "
+    "formulas, so we may have misread it. We picked our changes knowing the paper's results, so they are no "
+    "independent confirmation. The stricter test gives the changed method and its rival equal evaluations and equal "
+    "tuning, and moves the optimum. *Partly* means on some functions."
+)
+_VERDICTS = {YES: "reproduced", PARTLY: "partly reproduced", NO: "not reproduced", NOT_TESTED: NOT_TESTED}
+# Programs read these by name and by place, so those without a counterpart stay, empty.
+_RELEASED = [
+    "claim",
+    "source",
+    "published",
+    "ours",
+    "rule",
+    "verdict",
+    "holds_in",
+    "readings",
+    "decided_by",
+    "fair_test",
+    "borderline",
+    "main",
+    "answer",
+    "condition",
+    "in_words",
+    "evidence",
+    "why",
+    "close_call",
+]
+
+
+@dataclasses.dataclass
+class Verdict:
+    """A claim's `results` by column, and its `changes`: the results with one (question, answer) changed."""
+
+    text: str
+    source: str
+    rule: str  # or why it is not tested
+    results: dict[str, Result] = dataclasses.field(default_factory=dict)
+    changes: dict[tuple[str, str], Result] = dataclasses.field(default_factory=dict)
+
+    def giving(self, word: str) -> list[tuple[str, str]]:
+        """The changes that move the claim to this word, other than by chance."""
+        now = self.results["closest"].word
+        return [key for key, one in self.changes.items() if word == one.word != now and now not in one.other_words]
+
+    def sentence(self, reading: Reading) -> str:
+        """On the single guesses that turn the word round. A step to or from "partly" is not called so."""
+        now, answers = self.results["closest"].word, labels_of(reading)
+        if not self.changes:
+            return "No open question touches it."
+        moves = {word: _in_words(self.giving(word), answers) for word in (YES, NO, PARTLY) if self.giving(word)}
+        if now == PARTLY:
+            sentences = [f"It becomes “{word}” with {guesses}." for word, guesses in moves.items()]
+            return " ".join(sentences) or "No single guess clearly changes it."
+        opposite = NO if now == YES else YES
+        text = (
+            f"It turns to “{opposite}” with {moves[opposite]}." if opposite in moves else "No single guess reverses it."
+        )
+        if PARTLY in moves:
+            text += f" It is “partly” with {moves[PARTLY]}."
+        return text
+
+    def row(self) -> dict[str, Any]:
+        """For claims.csv."""
+        row: dict[str, Any] = dict.fromkeys([*_RELEASED, *COLUMNS, "depends_on", "may_change"], "")
+        row |= {column: result.word for column, result in self.results.items()}
+        word = row["closest"] or NOT_TESTED
+        row |= {"claim": self.text, "source": self.source, "rule": self.rule, "main": bool(self.results)}
+        row |= {"verdict": _VERDICTS[word], "answer": word, "fair_test": row["stricter"]}
+        if self.results:
+            row["ours"] = self.results["closest"].evidence
+            row["evidence"] = " ".join(f"{name.capitalize()}: {one.evidence}" for name, one in self.results.items())
+            row["depends_on"] = "; ".join(f"{name}={answer}" for name, answer in self.giving(YES) + self.giving(NO))
+            row["may_change"] = " ".join(column for column, result in self.results.items() if result.other_words)
+        return row
+
+    def show(self, headers: Mapping[str, str], reading: Reading, has_changes: bool) -> None:
+        lines = [f"- {header}: {self.results.get(column, DOES_NOT_APPLY)}" for column, header in headers.items()]
+        say("\n".join([f"**{self.text}**", "", *lines, "", self.sentence(reading) if has_changes else ""]))
+        rows = {
+            (header, f): (one.standing.name.lower().replace("_", " "), one.effect, one.runs)
+            for column, header in headers.items()
+            if column in self.results
+            for f, one in self.results[column].hardest.items()
+        }
+        table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), ["the claim is", "effect", "runs a side"])
+        show(table.rename_axis(["column", "on"]), digits=2, folded="Case by case")
+        if self.changes:
+            changes = [(f"{name} = {answer}", one.word, one.evidence) for (name, answer), one in self.changes.items()]
+            table = pd.DataFrame(changes, columns=["change", "word", "evidence"])
+            show(table, folded=f"Each of the {len(table)} single guesses that touch it")
+
+
+def _in_words(changes: Sequence[tuple[str, str]], answers: Mapping[str, str]) -> str:
+    by_question: dict[str, list[str]] = {}
+    for question, answer in changes:
+        by_question.setdefault(question, []).append(answer)
+    return ", or with ".join(
+        f"`{question}` = {' or '.join(others)} in place of {answers[question]}"
+        for question, others in by_question.items()
+    )
+
+
+def headers_for(named: NamedReadings, reading: Reading) -> dict[str, str]:
+    """The columns of the table of claims. If the reading is `printed`, one column serves for the first two."""
+    headers = {"printed": "The method as printed"}
+    if reading != named("printed"):
+        count = len(named.changes)
+        headers["closest"] = f"With our {count} changes" if count > 1 else "With our change"
+        if reading != named("closest"):
+            headers["closest"] = "Under your reading"
+    return headers | {"stricter": "In a stricter test"}
+
+
+def claims_page(verdicts: Sequence[Verdict], headers: Mapping[str, str], reading: Reading, has_changes: bool) -> str:
+    """The table of claims with its legend, what they depend on, and those that are not tested."""
+    tested = dict(enumerate((one for one in verdicts if one.results), start=1))
+    rows = [
+        [f"{number}. {one.text} ({one.source})", *(str(one.results.get(name, DOES_NOT_APPLY)) for name in headers)]
+        for number, one in tested.items()
+    ]
+    blocks = [markdown_table(["The paper claims", *headers.values()], rows), f"> {LEGEND}"]
+    if has_changes:
+        column = headers.get("closest", headers["printed"])
+        blocks.append(f"**What “{column}” depends on**, if we change one of our guesses at a time:")
+        blocks.append("\n".join(f"{number}. {one.sentence(reading)}" for number, one in tested.items()))
+    blocks += [f"**Not tested:** {one.text} ({one.source}). {one.rule}" for one in verdicts if not one.results]
+    return "\n\n".join(blocks)
+
+
+def index_page(items: Mapping[str, str]) -> str:
+    """A link to each figure and table, under its outcome."""
+    lines = ["**Do its figures and tables come out?**", ""]
+    for outcome in OUTCOMES:
+        links = [f'<a href="#{_anchor(item)}">{item}</a>' for item, found in items.items() if found == outcome]
+        if links:
+            lines.append(f"- {outcome.capitalize()}: {', '.join(links)}.")
+    return "\n".join(lines)
+
+
+def _anchor(item: str) -> str:
+    return item.lower().replace(".", "").replace(" ", "")
+
+
+def changes_in_words(named: NamedReadings) -> list[str]:
+    """A line for each change that `closest` makes to `printed`."""
+    printed, closest = labels_of(named("printed")), labels_of(named("closest"))
+    lines = []
+    for name, change in named.changes.items():
+        line = f"- `{name}`: **{closest[name]}** in place of {printed[name]}. {change.why}"
+        if change.touches:
+            departure = f"**departs from the paper**, which {change.departs}" if change.departs else "is left open"
+            line += f" This touches {change.touches}, and {departure}."
+        lines.append(line)
+    return lines
+
+
+def show_reading(named: NamedReadings, chosen: Reading, settled: Sequence[Settled]) -> None:
+    """What `closest` changes and why, which reading is in use, and every question with its answers."""
+    lines, now = changes_in_words(named), labels_of(chosen)
+    opening = "`closest` changes these answers of `printed`:" if lines else "`closest` is the same as `printed` here."
+    say("\n".join([opening, "", *lines, "", f"The figures and tables below come from **{chosen}**."]))
+    page = []
+    for one in named.questions:
+        more = {"Answers": ", ".join(one.answers), "Why": one.why, "Settled": one.settled}
+        page.append(_folded(f"<code>{one.name}</code> {html.escape(one.text)}", f"here: {now[one.name]}", more))
+    page += [_folded(html.escape(one.text), "settled", {"We take": one.answer, "Why": one.why}) for one in settled]
+    display({"text/html": "".join(page), "text/plain": chosen.describe()}, raw=True)
+
+
+def _folded(opening: str, aside: str, more: Mapping[str, str]) -> str:
+    items = "".join(f"<li><i>{key}:</i> {html.escape(text)}</li>" for key, text in more.items() if text)
+    summary = f'{opening} <span style="opacity: 0.7">({html.escape(aside)})</span>'
+    return f'<details style="margin: 0.2em 0"><summary>{summary}</summary><ul>{items}</ul></details>'
