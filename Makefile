@@ -59,7 +59,7 @@ setup: $(call needs,all) ## Install everything at once; the other targets instal
 reproduce: $(RUNNER) ## Regenerate every notebook, figure and table, and the scorecard
 	@"$(BIN)/python" -m gacore.runner.reproduce $(VARIABLES)
 
-figures: $(RUNNER) ## Only the papers' figures, tables and fair tests, written to scratch/figures
+figures: $(RUNNER) ## Only the five papers, without changing single guesses, written to scratch/figures
 	@"$(BIN)/python" -m gacore.runner.reproduce --figures $(VARIABLES)
 
 quick: $(RUNNER) ## Every notebook with few runs, written to scratch/quick
@@ -87,7 +87,7 @@ lint: $(call needs,lint) ## Run ruff on all code and mypy on the package
 	"$(BIN)/python" -m ruff format --check .
 	"$(BIN)/python" -m mypy
 
-seeds: $(RUNNER) ## Check that seeds 1 and 2 give the committed answers and outcomes
+seeds: $(RUNNER) ## Check that seeds 1 and 2 give the committed words and outcomes
 	@"$(BIN)/python" benchmarks/seeds.py
 
 site: $(call needs,site) ## Build the committed notebooks and the docs into static pages in scratch/site

@@ -5,7 +5,7 @@ import re
 import matplotlib
 import nbformat
 
-from gacore.notebook import ROOT, claim_lists, display, study
+from gacore.notebook import ROOT, display, studies, verdicts
 
 PAPERS = {path.stem[3:]: path for path in sorted(ROOT.glob("notebooks/0[1-5]_*.ipynb")) if "Copy" not in path.name}
 
@@ -21,7 +21,7 @@ class Notebook:
         matplotlib.use("Agg")
         document = nbformat.read(PAPERS[name], 4)
         self.cells, self.shown, self.names = document.cells, [], {"__name__": "__main__"}
-        for module in (claim_lists, display, study):
+        for module in (display, studies, verdicts):
             monkeypatch.setattr(module, "display", lambda bundle, **_: self.shown.append(bundle))
         for cell in self.tagged("setup"):
             exec(cell.source, self.names)

@@ -7,12 +7,15 @@ import inspect
 import re
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import gacore
+from gacore._released.paths import MOVED
+from gacore.runner.collection import committed_notebooks
 
 PACKAGE = Path(gacore.__file__).parent
-LAYERS = ["compiled problem", "engine", "ga", "papers", "optimize", "notebook", "audit", "runner", "_released"]
+LAYERS = ["compiled problem", "engine", "ga", "papers", "optimize", "notebook", "runner", "_released"]
 LEVEL = {folder: level for level, folders in enumerate(LAYERS) for folder in folders.split()}
 FILES = [file for folder in LEVEL for file in sorted((PACKAGE / folder).rglob("*.py"))]
 
@@ -51,6 +54,15 @@ def test_imports_run_one_way():
 )
 def test_an_import_the_wrong_way_is_seen(place, source):
     assert list(wrong_way(place.split("/"), source))
+
+
+def test_nothing_live_uses_an_old_path():
+    sources = {file: file.read_text() for file in FILES if "_released" not in file.parts}
+    for path in committed_notebooks(PACKAGE.parent):
+        sources[path] = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    for file, source in sources.items():
+        paths = {".".join(parts[:length]) for parts in imported(source) for length in (1, 2)}
+        assert not paths & {*MOVED, "_released"}, file
 
 
 def test_no_file_is_loose_and_each_folder_says_what_it_holds():

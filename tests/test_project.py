@@ -24,7 +24,7 @@ from gacore.notebook import ROOT
 from gacore.notebook.studies import summary_of
 from gacore.optimize.one_run import DEFAULT_METHOD
 from gacore.runner.collection import committed_notebooks, name_of
-from gacore.runner.scorecard import bullets, generated_pages
+from gacore.runner.scorecard import generated_pages
 
 NOTEBOOKS = committed_notebooks(ROOT)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -99,7 +99,7 @@ def test_a_committed_notebook_is_whole(path):
     widths = [output.metadata["image/png"]["width"] for output in outputs if "image/png" in output.get("data", {})]
     assert widths == [Image.open(io.BytesIO(image)).width // 2 for image in images]  # two pixels to one of the page
     assert "study.finish(" in code[-1].source and "nbval-ignore-output" not in code[-1].metadata.get("tags", [])
-    summary = bullets(summary_of(ROOT / "data/results" / name_of(path))["summary"])
+    summary = summary_of(ROOT / "data/results" / name_of(path))["page"]
     assert all(cell.source == summary for cell in notebook.cells if "verdict" in cell.metadata.get("tags", []))
     folded = [("hide-input" in cell.metadata.get("tags", []), "jupyter" in cell.metadata) for cell in code]
     assert all(on_site == in_lab for on_site, in_lab in folded)
@@ -123,21 +123,15 @@ def test_every_figure_and_table_of_a_paper_is_there(name, figures, tables):
     assert [file for file in expected if not (ROOT / file).exists()] == []
     claims = pd.read_csv(ROOT / "data/results" / name / "claims.csv")
     assert list(claims.columns[:6]) == ["claim", "source", "published", "ours", "rule", "verdict"]
-    testable = claims[claims["verdict"] != "not testable"]
-    assert testable[["holds_in", "decided_by"]].notna().all(axis=None) and (testable["readings"] > 24).all()
-    main = claims[claims["main"]]
-    assert 3 <= len(main) <= 5 and main[["answer", "evidence", "why"]].notna().all(axis=None)
-    assert (claims["condition"].notna() == (claims["answer"] == "yes, if")).all()
+    tested = claims[claims["verdict"] != "not testable"]
+    assert 3 <= len(tested) <= 5 and tested[["printed", "closest"]].isin(["yes", "partly", "no"]).all(axis=None)
+    assert tested["answer"].equals(tested["closest"]) and tested["fair_test"].equals(tested["stricter"])
     items = pd.read_csv(ROOT / "data/results" / name / "items.csv")["item"].tolist()
     assert items == [f"Fig. {n + 1}" for n in range(figures)] + [f"Table {n + 1}" for n in range(tables)]
     text = "".join(cell.source for cell in nbformat.read(next(ROOT.glob(f"notebooks/*_{name}.ipynb")), 4).cells)
-    links, anchors = (sorted(re.findall(f'<a {kind}(\\w+)"', text)) for kind in ('href="#', 'id="'))
+    links, anchors = (set(re.findall(f'<a {kind}(\\w+)"', text)) for kind in ('href="#', 'id="'))
     assert links == anchors and len(links) == len(items) + 1
-    comparisons = testable["rule"].str.contains("Mann-Whitney")
-    assert testable.loc[comparisons, "fair_test"].notna().all()
-    controls = pd.read_csv(ROOT / "data/results" / name / "controls.csv", index_col="claim")
-    assert controls.loc[testable["claim"]].drop_duplicates().to_numpy().tolist() == [["holds", "fails"]]
-    assert (ROOT / f"figures/{name}/readings.png").exists()
+    assert not re.search(r"(?i)yes, if|cannot tell|close call|fair test|\bsay\(", text)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)

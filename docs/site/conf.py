@@ -9,8 +9,7 @@ from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}
-_FIRST_PAGES = ["adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "your-own-claim"]
-_FIRST_PAGES += ["departures"]
+_FIRST_PAGES = ["adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]
 
 project = html_title = "gacore"
 root_doc = "README"

@@ -50,21 +50,31 @@ class Claim:
 
     def judge(self, reading: Any = None, most_runs: int = 1600) -> Result:
         """On the race's own runs. A function near a limit gets as many again, and again, up to `most_runs`."""
-        return self._settle(reading, self._plan(reading), {}, None, most_runs)
+        plan = self._plan(reading)
+        batches = {key: [one] for key, one in self.race.batch(reading, plan).items()}
+        counts = {key: runs_of(task) for key, task in plan.items()}
+        return self._settle(reading, batches, counts, most_runs)
 
     def judge_change(self, reading: Any, changed: Any, before: Result, runs: int | None, most_runs: int) -> Result:
         """Under `changed`, given the result under `reading`. It is `before` itself if the change touches no job.
 
-        It begins with so many `runs`, or a quarter of the race's, and adds more only while its word is in doubt.
+        A job that it touches begins with so many `runs`, or a quarter of its own, and gets more while chance might
+        explain a change of the word. The other jobs keep their runs.
         """
         old, new = self._identities(reading), self._identities(changed)
-        touched = {f for f, name in new if new[f, name] != old.get((f, name))}
+        touched = [key for key in new if new[key] != old.get(key)]
         if not touched:
             return before
-        plan = {key: task for key, task in self._plan(changed).items() if key[0] in touched}
-        same = {f: before.comparisons[f] for f, _ in new if f not in touched}
-        first = runs or max(min(map(runs_of, plan.values())) // 4, 2)
-        return self._settle(changed, plan, same, first, most_runs)
+        functions = {f for f, _ in touched}
+        plan = {key: task for key, task in self._plan(changed).items() if key[0] in functions}
+        kept = {key: task for key, task in self._plan(reading).items() if key in plan and key not in touched}
+        if self.race.same_starts:
+            kept = {}
+        fresh = {key: task for key, task in plan.items() if key not in kept}
+        first = runs or max(min(map(runs_of, fresh.values())) // 4, 2)
+        made = self.race.batch(reading, kept) | self.race.batch(changed, fresh, first)
+        counts = {key: runs_of(kept[key]) if key in kept else first for key in plan}
+        return self._settle(changed, {key: [made[key]] for key in plan}, counts, most_runs, before)
 
     @property
     def _rivals(self) -> list[str]:
@@ -86,20 +96,39 @@ class Claim:
         plan = self._plan(reading)
         return {key: (identity(task, runs=1), self.race.per_generation(key[1], reading)) for key, task in plan.items()}
 
-    def _settle(self, reading: Any, plan: Mapping[Any, Task], known: dict, first: int | None, most_runs: int) -> Result:
-        batches = {key: [one] for key, one in self.race.batch(reading, plan, first).items()}
-        done = first or min(map(runs_of, plan.values()))
-        cap = min(most_runs, MOST_GROWTH * done)
+    def _settle(
+        self,
+        reading: Any,
+        batches: dict[Any, list],
+        counts: dict[Any, int],
+        most_runs: int,
+        before: Result | None = None,
+    ) -> Result:
+        """Add to the `batches` of runs, which hold `counts` runs, until the result is clear or the cap is reached."""
+        plan, wanted = self._plan(reading), min(counts.values())
+        comparisons, cap = dict(before.comparisons if before else {}), min(most_runs, MOST_GROWTH * wanted)
+        functions = [f for f, name in batches if name == self.method]
         while True:
-            comparisons = known | {f: self._compare(f, batches) for f, name in plan if name == self.method}
+            comparisons |= {f: self._compare(f, batches) for f in functions}
             result = Result(comparisons, self._measure_name, self.race.unit)
-            plan = {key: task for key, task in plan.items() if key[0] in result.near_a_limit}
-            if not plan or done >= cap or (first and not result.other_words):
+            functions = [f for f in functions if f in result.near_a_limit]
+            is_clear = before is not None and (result.word == before.word or not result.other_words)
+            if not functions or wanted >= cap or is_clear:
                 return result
-            more, known = min(done, cap - done), comparisons
-            for key, one in self.race.batch(reading, plan, more, after=done).items():
-                batches[key].append(one)
-            done += more
+            wanted, short = min(2 * wanted, cap), self._in_doubt(functions, comparisons)
+            for count in sorted({counts[key] for key in short if counts[key] < wanted}):
+                jobs = {key: plan[key] for key in short if counts[key] == count}
+                for key, one in self.race.batch(reading, jobs, wanted - count, after=count).items():
+                    batches[key].append(one)
+                    counts[key] = wanted
+
+    def _in_doubt(self, functions: Sequence[str], comparisons: Mapping[str, Sequence[Comparison]]) -> list[Any]:
+        """The method on these functions, and the rivals with which it is near a limit there."""
+        keys = [(f, self.method) for f in functions]
+        for f in functions:
+            pairs = zip(self._rivals, comparisons[f], strict=True)
+            keys += [(f, rival) for rival, comparison in pairs if len(comparison.possible) > 1]
+        return keys
 
     def _compare(self, f: str, batches: Mapping[Any, list]) -> list[Comparison]:
         def values(name: str, measure: Measure) -> Array:

@@ -37,7 +37,10 @@ class Race:
         plan = self.jobs(reading)
         if unknown := set(methods) - {key[-1] for key in plan}:
             raise ValueError(f"`{self.label}` has no method named {min(unknown)!r}.")
-        plan = {key: task for key, task in plan.items() if (key[-1] in methods or not methods) and on in (None, key[0])}
+        if methods:
+            keys = [(*case, name) for case in dict.fromkeys(key[:-1] for key in plan) for name in methods]
+            plan = {key: plan[key] for key in keys if key in plan}
+        plan = {key: task for key, task in plan.items() if on in (None, key[0])}
         results = self.batch(reading, plan)
         return self.study.with_own_methods(self.label, reading, plan, results) if with_own else results
 

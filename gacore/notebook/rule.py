@@ -115,17 +115,22 @@ class Result:
     def counts(self) -> str:
         is_alike = any(one.alike for one in self.hardest.values())
         good, bad = ("alike", "different") if is_alike else ("better", "worse")
-        parts = [f"{good} on {self.count[Standing.BORNE_OUT]} of {len(self.hardest)} {self.unit}"]
+        unit = self.unit if len(self.hardest) > 1 else self.unit.removesuffix("s")
+        parts = [f"{good} on {self.count[Standing.BORNE_OUT]} of {len(self.hardest)} {unit}"]
         names = {Standing.TIED: "tied on", Standing.REVERSED: f"{bad} on", Standing.SOLVED_BY_BOTH: "both solve"}
         parts += [f"{name} {self.count[standing]}" for standing, name in names.items() if self.count[standing]]
         return ", ".join(parts)
 
     @property
     def size(self) -> str:
-        """The effect in the measure's own terms, where the functions count."""
+        """The effect in the measure's own terms, on the functions that are not tied, if there are any."""
         counted = [one for one in self.hardest.values() if one.standing != Standing.SOLVED_BY_BOTH]
+        counted = [one for one in counted if one.standing != Standing.TIED] or counted
         if not counted:
             return ""
+        if counted[0].is_yes_or_no and counted[0].alike:
+            gaps = [100 * abs(one.ours.mean() - one.theirs.mean()) for one in counted]
+            return f"typically {np.median(gaps):.0f} and at most {max(gaps):.0f} percentage points apart"
         if counted[0].is_yes_or_no:
             ours, theirs = np.mean([(one.ours.mean(), one.theirs.mean()) for one in counted], axis=0)
             return f"{self.measure} in {ours:.0%} of runs against {theirs:.0%}"
@@ -149,14 +154,16 @@ def _factors(ratios: Array) -> str:
     >>> _factors(np.array([0.5, 0.001])), _factors(np.array([0.5, 3]))
     ('2 to 1,000 times smaller', 'from 2 times smaller to 3 times larger')
     """
-    smaller, larger = sorted(1 / ratios[ratios < 1]), sorted(ratios[ratios > 1])
-    if smaller and larger:
-        return f"from {_rounded(smaller[-1])} times smaller to {_rounded(larger[-1])} times larger"
-    if not (smaller or larger):
-        return "the same"
-    factors = np.maximum(ratios, 1 / ratios)
+    smaller, larger = 1 / ratios[ratios < 1 / 1.1], ratios[ratios > 1.1]
+    if len(smaller) and len(larger):
+        return f"from {_rounded(smaller.max())} times smaller to {_rounded(larger.max())} times larger"
+    factors, direction = (smaller, "smaller") if len(smaller) else (larger, "larger")
+    if len(factors) == 0:
+        return "about the same"
+    if len(factors) < len(ratios):
+        return f"up to {_rounded(factors.max())} times {direction}"
     ends = dict.fromkeys([_rounded(factors.min()), _rounded(factors.max())])
-    return f"{' to '.join(ends)} times {'smaller' if smaller else 'larger'}"
+    return f"{' to '.join(ends)} times {direction}"
 
 
 def _rounded(factor: float) -> str:

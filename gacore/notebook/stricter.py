@@ -80,6 +80,8 @@ class StricterTest(Race):
                 "chosen settings": self.chosen.get((f, side), "not tuned"),
             }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])
+        if all(case.target is not None for case in self.cases.values()):  # runs stop there, so errors say little
+            table = table.drop(columns="median error")
         self.study.save(self.label, table, erratic=list(table))
         show(table.astype(object).replace(np.inf, "most never do"), digits=2)
         for mine, other in itertools.product(self.study.own_methods, against):

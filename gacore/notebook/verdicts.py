@@ -56,26 +56,39 @@ class Verdict:
     changes: dict[tuple[str, str], Result] = dataclasses.field(default_factory=dict)
 
     def giving(self, word: str) -> list[tuple[str, str]]:
-        """The changes that move the claim to this word, other than by chance."""
+        """The changes that move the claim to this word: clearly or, from "yes" to "no" or back, even narrowly."""
         now = self.results["closest"].word
-        return [key for key, one in self.changes.items() if word == one.word != now and now not in one.other_words]
+        moved = [key for key, result in self.changes.items() if word == result.word != now]
+        return [key for key in moved if {word, now} == {YES, NO} or not self._is_narrow(key)]
+
+    def _is_narrow(self, change: tuple[str, str]) -> bool:
+        return self.results["closest"].word in self.changes[change].other_words
 
     def sentence(self, reading: Reading) -> str:
         """On the single guesses that turn the word round. A step to or from "partly" is not called so."""
-        now, answers = self.results["closest"].word, labels_of(reading)
         if not self.changes:
             return "No open question touches it."
-        moves = {word: _in_words(self.giving(word), answers) for word in (YES, NO, PARTLY) if self.giving(word)}
+        now = self.results["closest"].word
+        moves = {word: self._in_words(self.giving(word), reading) for word in (YES, NO, PARTLY) if self.giving(word)}
         if now == PARTLY:
             sentences = [f"It becomes “{word}” with {guesses}." for word, guesses in moves.items()]
             return " ".join(sentences) or "No single guess clearly changes it."
-        opposite = NO if now == YES else YES
-        text = (
-            f"It turns to “{opposite}” with {moves[opposite]}." if opposite in moves else "No single guess reverses it."
-        )
+        opposite, text = NO if now == YES else YES, "No single guess reverses it."
+        if opposite in moves:
+            text = f"It turns to “{opposite}” with {moves[opposite]}."
         if PARTLY in moves:
             text += f" It is “partly” with {moves[PARTLY]}."
         return text
+
+    def _in_words(self, changes: Sequence[tuple[str, str]], reading: Reading) -> str:
+        by_question: dict[str, list[str]] = {}
+        for question, answer in changes:
+            note = " (narrowly)" if self._is_narrow((question, answer)) else ""
+            by_question.setdefault(question, []).append(answer + note)
+        return ", or with ".join(
+            f"`{question}` = {' or '.join(others)} in place of {labels_of(reading)[question]}"
+            for question, others in by_question.items()
+        )
 
     def row(self) -> dict[str, Any]:
         """For claims.csv."""
@@ -106,16 +119,6 @@ class Verdict:
             changes = [(f"{name} = {answer}", one.word, one.evidence) for (name, answer), one in self.changes.items()]
             table = pd.DataFrame(changes, columns=["change", "word", "evidence"])
             show(table, folded=f"Each of the {len(table)} single guesses that touch it")
-
-
-def _in_words(changes: Sequence[tuple[str, str]], answers: Mapping[str, str]) -> str:
-    by_question: dict[str, list[str]] = {}
-    for question, answer in changes:
-        by_question.setdefault(question, []).append(answer)
-    return ", or with ".join(
-        f"`{question}` = {' or '.join(others)} in place of {answers[question]}"
-        for question, others in by_question.items()
-    )
 
 
 def headers_for(named: NamedReadings, reading: Reading) -> dict[str, str]:

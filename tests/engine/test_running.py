@@ -184,3 +184,13 @@ def test_importing_gacore_stays_light():
     assert (
         subprocess.check_output([sys.executable, "-c", f"import sys, gacore; print({heavy})"], text=True) == "set()\n"
     )
+
+
+def test_jobs_that_differ_in_anything_have_other_identities():
+    def job(fun=np.sum, bounds=((0, 1),), algorithm="sga", stated=(), **limits):
+        return gacore.Job(algorithm, gacore.Problem(fun, bounds, **dict(stated)), **limits).identity()
+
+    others = [job(fun=np.prod), job(bounds=[(0, 2)]), job(bounds=[(0, 1)] * 2), job(algorithm="icmga")]
+    others += [job(stated={name: value}) for name, value in [("maximize", True), ("vectorized", True), ("x0", [0.5])]]
+    others += [job(**{limit: 7}) for limit in ["runs", "seed", "max_generations", "max_evals", "target", "block_size"]]
+    assert job() == job() and job() not in others

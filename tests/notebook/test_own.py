@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gacore import Case
-from gacore.notebook.paper_study import PaperStudy
+from gacore.notebook.race import Race
+from gacore.notebook.replication import PaperStudy
 from gacore.papers import chaos
 
 
@@ -19,8 +20,9 @@ def study(tmp_path):
     return lambda **more: PaperStudy("mine", given | more, chaos)
 
 
-def race(study, case=chaos.CASES["Sphere"]):
-    return study.race("race", {("f", "GA"): study.job("real-ga", case.problem, max_generations=4)}, study.reading)
+def race(study):
+    jobs = {("f", "GA"): study.job("real-ga", chaos.CASES["Sphere"].problem, max_generations=4)}
+    return Race(study, "race", lambda _: jobs, chaos.CASES)(study.reading)
 
 
 @pytest.mark.parametrize(
@@ -47,14 +49,6 @@ def test_a_method_without_generations_gets_the_papers_evaluations(study):
     assert (hybrid.generations == 4).all() and np.array_equal(
         hybrid.curve([0, 2], "generation"), hybrid.curve([100, 300])
     )
-
-
-def test_the_papers_runs_are_shared_but_never_the_readers(study):
-    one, offset = study(), [0]
-    assert race(one)["f", "GA"] is race(one)["f", "GA"]
-    case = Case("mine", lambda x: bowl(x) + offset[0], -1, 1, (0,))
-    first, offset[0] = race(one, case)["f", "GA"].best_f, 5
-    assert race(one, case)["f", "GA"].best_f.min() >= 5 > first.max()
 
 
 def test_a_renamed_copy_still_finds_its_papers_tables(study):

@@ -11,6 +11,7 @@ from notebooks_in_process import PAPERS, Notebook, tags
 
 import gacore
 from gacore.notebook import ROOT
+from gacore.notebook.studies import summary_of
 from gacore.papers.questions import labels_of
 
 pytestmark = pytest.mark.processes
@@ -32,7 +33,7 @@ own_methods = {"guesser": guesser, "my GA": "sga"}
 WITH_OWN = {
     "good_point_set": (["parts"], ["table1"]),
     "chaos": (["table1"], ["table1"]),
-    "trust_region": (["table1_by_function", "table2", "fair_searches"], ["table1", "table2", "fair_searches"]),
+    "trust_region": (["table1_by_function", "table2", "stricter_searches"], ["table1", "table2", "stricter_searches"]),
     "cycle_mutation": (["table1", "table3", "table4"], ["table1", "table3", "time_ratios"]),
     "acceleration": (["cost"], ["table1", "table4", "own_case1", "cost"]),
 }
@@ -52,17 +53,17 @@ def test_most_code_is_in_view_and_no_cell_is_long(name):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_own_functions_and_methods_join_everything_but_the_claims(name, open_notebook):
-    notebook = open_notebook(name, own=OWN, sample=2).run()
+    notebook = open_notebook(name, own=OWN).run()
     results = notebook.study.results
     for tables, labels in zip(WITH_OWN[name], (["my hill", "'=my/line"], ["guesser", "my GA"]), strict=True):
-        for table in [*tables, "fair_test"]:
+        for table in [*tables, "stricter"]:
             assert all(label in (results / f"{table}.csv").read_text() for label in labels), table
     assert (
         notebook.text().count("A run beat the stated solution of `=my/line`") == 1
         and "`my hill`:" not in notebook.text()
     )
-    plain = open_notebook(name, "plain", sample=2, reading="printed")
-    plain.run(sum(list(plain.sections().values())[-2:], []))  # the fair test and the claims
+    plain = open_notebook(name, "plain")
+    plain.run(plain.sections()["The stricter test"] + plain.sections()["The claims"])
     assert (plain.study.results / "claims.csv").read_text() == (results / "claims.csv").read_text()
 
 
@@ -88,19 +89,16 @@ def test_each_figure_and_table_runs_by_itself_and_so_does_each_solution(name, op
 def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothing(name, open_notebook):
     paper = getattr(gacore.papers, name)
     notebook = open_notebook(name, answers={one.name: list(one.answers)[-1] for one in paper.reading.questions})
-    explained = []
-    notebook.study.remark = lambda sentence, *_: explained.append(sentence)
+    notebook.study.is_papers_scale = True
     text = notebook.run().text()
-    explanations = re.findall(r'study\.explain\(\s*f?"([^"{]{20})', "".join(cell.source for cell in notebook.cells))
-    assert explanations and not [one for one in explanations if one in "".join(explained)]
-    assert "ours, closest with" in text and "committed answers, not this run's" in text
-    assert not (notebook.study.results / "claims.csv").exists() and (notebook.study.results / "fair_test.csv").exists()
+    assert "ours, closest with" in text and "| Under your reading |" in text and "Not borne out" not in text
+    assert summary_of(notebook.study.results)["summary"] == [] and "With our" not in text
 
 
 # For each paper, a slip in the plain version, and one in the package's.
 DAMAGE = {
     "good_point_set": (("sides *= shrink_factors(best_values)", "pass"), {"family_size": 1}),
-    "chaos": (("p=f / f.sum()", "p=None"), {"sign": -1}),
+    "chaos": (("p=f / f.sum()", "p=None"), {"elitism": False}),
     "trust_region": (("iterate(s, fun, bounds)\n    return", "pass\n    return"), {"iterations": 1}),
     "cycle_mutation": (("np.argsort(-u)", "np.argsort(u)"), {"alpha": 0.001}),
     "acceleration": (("-step if new > cost else step", "step"), {"reverse": False}),
@@ -129,7 +127,7 @@ def test_the_plain_version_agrees_with_the_fast_one_unless_either_is_damaged(nam
 
 def test_every_batch_shrinks_with_runs(open_notebook):
     def started(runs):
-        notebook = open_notebook("chaos", str(runs), runs=runs, sample=2, generations=2).run()
+        notebook = open_notebook("chaos", str(runs), runs=runs, generations=2).run()
         return pd.read_csv(notebook.study.results / "samples.csv").groupby("job")["runs"].first()
 
     few, many = started(15), started(45)
@@ -158,11 +156,15 @@ def test_the_recipes_do_what_their_page_says(open_notebook):
         r"valley\tpaper\t\t\n\w+\tours, closest\t\d", section(open_notebook("chaos", own=function), "Table 1")
     )
     assert "Against ICMGA, `two flips`" in section(
-        open_notebook("cycle_mutation", own=mutation, runs=14, side_runs=14), "Is the idea"
+        open_notebook("cycle_mutation", own=mutation, runs=14, side_runs=14), "The stricter"
     )
     notebook = open_notebook("good_point_set", own=groups)
     assert re.findall(r"(\d+)\tours, closest", section(notebook, "Table 2")) == ["2", "4", "16"]
-    assert sorted(file.name for file in notebook.study.results.glob("*.csv")) == ["table2.csv", "table2_printed.csv"]
+    assert sorted(file.name for file in notebook.study.results.glob("*.csv")) == [
+        "items.csv",
+        "table2.csv",
+        "table2_printed.csv",
+    ]
 
 
 def test_make_figures_takes_questions_and_compares_with_the_committed_tables(tmp_path, capsys):
@@ -194,4 +196,4 @@ def test_an_edited_plain_version_can_join_the_tables(open_notebook):
     notebook.run(notebook.tagged("plain"))
     notebook.study.own_methods["mine"] = notebook.names["plain_chaos_aga"]
     text = notebook.run(notebook.sections()["Table 1: final values"]).text()
-    assert "chaos AGA\tmine" in text and "need not agree" in text and "times the paper's" not in text
+    assert "chaos AGA\tmine" in text and "need not agree" in text and "times as high" not in text

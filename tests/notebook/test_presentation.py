@@ -1,15 +1,12 @@
-"""Figures, animations, typical runs and lists."""
+"""Figures, animations and typical runs."""
 
 import io
-import re
 
 import numpy as np
-import pandas as pd
 import pytest
 from PIL import Image, ImageSequence
 
 import gacore
-from gacore.notebook import claim_lists as lists
 from gacore.notebook import figures
 from gacore.notebook.style import to_png
 from gacore.notebook.traces import typical_run
@@ -43,37 +40,3 @@ def test_a_typical_run_is_the_median_one_with_the_points_of_each_generation():
     run = typical_run(gacore.Job("random-search", problem, runs=9, max_generations=2), "label", among=5)
     assert run[-1].best_f == np.median(np.reshape(seen, (5, 3)).min(axis=1)) and len(set(seen)) == 15
     assert [one.best_f for one in run] == np.minimum.accumulate([one.batches[0].min() for one in run]).tolist()
-
-
-CLAIMS = pd.DataFrame(
-    {"claim": ["<b>A</b>", "B", "C"], "answer": ["not testable", "yes, if", "no"], "main": [False, True, False]}
-    | {"in_words": [None, "<x> is small", None], "verdict": "depends on a guess", "close_call": [False, False, True]}
-    | dict.fromkeys(["source", "published", "ours", "rule", "evidence", "fair_test"], "<i>")
-)
-
-
-def test_the_list_has_the_other_claims_with_their_answers_and_keeps_text_as_text(monkeypatch):
-    shown = []
-    monkeypatch.setattr(lists, "display", lambda bundle, raw: shown.append(bundle["text/html"]))
-    lists.show_claim_list(CLAIMS)
-    lines = [re.sub("<.*?>", "", line) for line in re.findall("<summary>(.*?)</summary>", shown[0])]
-    assert lines[1:] == ["&lt;b&gt;A&lt;/b&gt;? Not testable.", "C? No."]
-    assert shown[0].count("close call") == 1 and "depends" not in shown[0]
-
-
-def test_a_notebook_opens_with_the_main_claims_and_a_linked_index():
-    items = pd.DataFrame(
-        {"item": ["Fig. 1", "Table 1", "Table 2"], "outcome": ["did not come out", "came out", "came out"]}
-    )
-    answers, index = lists.opening(CLAIMS, items)
-    assert answers.splitlines()[1:] == ["  - B? <b>Yes, if</b> &lt;x&gt; is small."]
-    assert index.splitlines()[1:] == [
-        '  - Came out: <a href="#table1">Table 1</a>, <a href="#table2">Table 2</a>.',
-        '  - Did not come out: <a href="#fig1">Fig. 1</a>.',
-    ]
-
-
-@pytest.mark.parametrize("is_close, ending", [(True, "<b>No</b> (a close call)."), (False, "<b>No</b>.")])
-def test_a_close_call_is_marked_where_its_answer_stands_alone(is_close, ending):
-    claims = pd.DataFrame({"claim": ["A"], "answer": ["no"], "main": [True], "close_call": [is_close]})
-    assert lists.opening(claims, pd.DataFrame({"item": [], "outcome": []}))[0].endswith(f"A? {ending}")

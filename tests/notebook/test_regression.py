@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import gacore
-from gacore.notebook import ROOT, regression, study
+from gacore.notebook import ROOT, regression, studies
 from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
@@ -77,14 +77,14 @@ def test_a_figure_that_was_not_made_is_noticed(tmp_path):
 def test_a_study_checks_negative_values_against_what_it_saved(tmp_path, monkeypatch):
     def experiment(method):
         parameters = {"seed": 0, "runs": 60, "workers": 1, "output_dir": tmp_path / "committed", "checkpoint": None}
-        mine = study.Study("x", parameters)
+        mine = studies.Study("x", parameters)
         problem = gacore.Problem(lambda x: (x * x).sum(axis=1) - 450, [(-5, 5)] * 2, vectorized=True)
         mine.run("runs", {"job": mine.job(method, problem, max_evals=2000)})
         mine.finish("x")
 
     experiment("icmga")
-    monkeypatch.setattr(study, "ROOT", tmp_path / "committed")
-    monkeypatch.setenv(study.CHECK_VARIABLE, str(tmp_path / "fresh"))
+    monkeypatch.setattr(studies, "ROOT", tmp_path / "committed")
+    monkeypatch.setenv(studies.CHECK_VARIABLE, str(tmp_path / "fresh"))
     experiment("icmga")
     with pytest.raises(AssertionError, match="runs/job best_f"):
         experiment("random-search")
@@ -211,3 +211,11 @@ def test_answers_and_outcomes_are_compared_where_there_are_any(tmp_path):
         (results / "items.csv").write_text(f"item,outcome,why,close_call\nTable 1,{outcome},,True\n")
     found = regression.verdict_changes("x", tmp_path / "new", tmp_path / "old")
     assert found == [("moved", "no", "yes", False), ("Table 1", "came out", "did not", True)]
+
+
+def test_each_of_a_claims_three_words_is_compared(tmp_path):
+    for root, words in {"new": "yes,partly,no", "old": "no,partly,yes"}.items():
+        (results := tmp_path / root / "data/results/x").mkdir(parents=True)
+        (results / "claims.csv").write_text(f"claim,printed,closest,stricter,may_change\na,{words},stricter\n")
+    found = regression.verdict_changes("x", tmp_path / "new", tmp_path / "old")
+    assert found == [("a: printed", "yes", "no", False), ("a: stricter", "no", "yes", True)]

@@ -18,11 +18,13 @@ def test_rates_by_hand():
 
 def test_the_weaker_parent_sets_the_crossover_rate():
     evaluate = Evaluator(gacore.Problem(np.sum, [(0, 1)]), 1, 10, None, None)
-    evaluate.generation = 5
-    crossing, mutating = ChaosAGA(population_size=2).rates(
-        State(cost=np.array([[1.0, 3]])), np.array([[0, 1]]), evaluate
-    )
-    assert crossing.item() == pytest.approx(0.5) and mutating.ravel() == pytest.approx([0.055, 0.01])
+    evaluate.generation = 2
+    for parents in ([0, 1], [1, 0]):
+        crossing, mutating = ChaosAGA(population_size=2).rates(
+            State(cost=np.array([[1.0, 3]])), np.array([parents]), evaluate
+        )
+        assert crossing.item() == pytest.approx(0.8 - 0.3 * (0.2 + 0.5))  # the stronger would give 0.68
+        assert mutating.ravel()[parents] == pytest.approx([0.028, 0.001])
 
 
 def test_the_orbit_by_hand_and_by_its_known_density():

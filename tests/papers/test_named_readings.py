@@ -3,7 +3,6 @@
 import pytest
 
 import gacore
-from gacore.audit.evidence import from_closest
 from gacore.notebook.parameters import read_answers
 from gacore.papers import acceleration, chaos, cycle_mutation, good_point_set, trust_region
 from gacore.papers.questions import labels_of
@@ -30,15 +29,15 @@ def test_every_answer_can_be_typed_and_gives_other_methods_that_run(paper):
 def test_closest_differs_from_printed_just_where_it_gives_a_reason(paper):
     printed, closest = (labels_of(paper.reading(name)) for name in ("printed", "closest"))
     assert {name for name in printed if printed[name] != closest[name]} == set(paper.reading.reasons)
-    assert all(closest[one.name] == next(iter(one.answers)) for one in from_closest(paper))  # the claims' main reading
+    assert all(change.why and change.touches for change in paper.reading.changes.values())
 
 
 def test_answers_are_taken_as_people_type_them():
     reading = good_point_set.reading("Printed", bga_elite=False, shrink_limit="0.10", new_box="Fresh_Points")
     assert str(reading) == "printed with shrink_limit=0.1, new_box=fresh-points, BGA_elite=no"
     assert (
-        str(chaos.reading(crossover_sign="plus")) == "closest"
-        and chaos.reading(crossover_sign="minus").crossover_sign < 0
+        str(chaos.reading(crossover_sign="minus")) == "closest"
+        and chaos.reading(crossover_sign="plus").crossover_sign > 0
     )
     for text in ["theta=0.3, fitness=inverse", '{"theta": 0.3, "fitness": "inverse"}']:
         assert read_answers(text) == {"theta": "0.3", "fitness": "inverse"}
@@ -47,7 +46,7 @@ def test_answers_are_taken_as_people_type_them():
 @pytest.mark.parametrize(
     "call, listed",
     [
-        (lambda: chaos.reading("nearest"), "printed, closest, small_box"),
+        (lambda: chaos.reading("nearest"), "printed, closest, textbook_signs, small_box"),
         (lambda: chaos.reading(sign="plus"), "crossover_sign, theta"),
         (lambda: chaos.reading(theta=0.5), "random, 0.3"),
         (lambda: read_answers("plus"), "question=answer"),

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import gacore
+from gacore._released.clipped import clipped
 from gacore._released.paths import MOVED
 from gacore.papers.chaos import variants
 
@@ -58,8 +59,13 @@ def test_saved_runs_open_whole(program):
     assert runs.settings["constraints"] == 1 and runs.curve(400)[:, 0].tolist() == runs.best_f.tolist()
 
 
-def test_half_finished_checkpoints_resume(program, tmp_path):
+def test_half_finished_checkpoints_resume(program, tmp_path, monkeypatch):
     zipfile.ZipFile(DATA / "half_finished.zip").extractall(tmp_path)
+    with pytest.raises(
+        ValueError, match="objective"
+    ):  # `off_centre` now gives another function, and the two must not mix
+        gacore.run_all(program.jobs(), workers=1, checkpoint=tmp_path)
+    monkeypatch.setattr(gacore.Case, "off_centre", clipped)
     kept = {tuple(gacore.Runs.load(file).best_x[0]) for file in tmp_path.glob("*/block-0.npz")}
     results = gacore.run_all(program.jobs(), workers=1, checkpoint=tmp_path)
     assert {tuple(runs.best_x[0]) for runs in results.values()} == kept

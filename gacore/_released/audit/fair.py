@@ -41,7 +41,7 @@ class FairTest:
         label: str = "fair_test",
     ) -> None:
         require_new_labels(study.own_methods, sides)
-        self.cases = {name: case.off_centre() for name, case in cases.items()}
+        self.cases = {name: case.off_centre() if _is_centred(case) else case for name, case in cases.items()}
         self.papers_cases = [name for name in cases if name not in study.own_cases]
         sides = {**sides, **study.own_methods}
         self.budget = budget
@@ -129,6 +129,10 @@ class FairTest:
         values = np.maximum(np.where(np.isnan(values), np.inf, values), self._floor)
         best = stats.rankdata(values[:, : self._half]).reshape(len(settings), -1).mean(axis=1).argmin()
         return settings[best], values[best, self._half :]
+
+
+def _is_centred(case: Case) -> bool:
+    return bool(np.abs(np.subtract(case.solution, (case.low + case.high) / 2)).max() <= 0.05 * (case.high - case.low))
 
 
 def _in_words(ahead: Finding, behind: Finding, functions: int) -> str:

@@ -15,7 +15,7 @@ from gacore.audit.sampling import design
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.state import State
 from gacore.ga.cases import Case
-from gacore.notebook import study as study_module
+from gacore.notebook import studies as study_module
 from gacore.notebook.study import Study
 
 asked = []
@@ -80,7 +80,7 @@ def test_a_main_reading_that_holds_is_repeated_at_full_scale(tmp_path, full_scal
 @pytest.fixture(autouse=True)
 def small_figure(monkeypatch, request):
     if "figure" not in request.node.name:
-        monkeypatch.setattr("gacore.audit.judging.bars", lambda *_: None)
+        monkeypatch.setattr("gacore._released.audit.judging.bars", lambda *_: None)
         monkeypatch.setattr(Study, "figure", lambda *_: None)
 
 

@@ -126,7 +126,7 @@ def test_a_condition_that_misses_now_and_then_gets_all_thirty_trials(tmp_path):
 
 def test_a_chart_is_split_by_the_question_that_its_mechanism_is_about(tmp_path, monkeypatch):
     drawn = []
-    monkeypatch.setattr("gacore.audit.judging.bars", drawn.append)
+    monkeypatch.setattr("gacore._released.audit.judging.bars", drawn.append)
     judged(tmp_path, lambda r: 1, sizes=[2, 2], main=True, why=Why("yes", "So.", about="b"))
     assert [len(group) for label, group in drawn[0].items() if label.startswith("b")] == [2, 2]
     with pytest.raises(ValueError, match="about 'z', which is not one of the questions"):

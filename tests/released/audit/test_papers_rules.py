@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import gacore
+from gacore import audit
 from gacore.audit import Readings, cycle_fit
 from gacore.audit.claims.trust_region import CLEARLY, FLOOR, duel
 from gacore.audit.evidence import from_closest
@@ -32,7 +33,8 @@ def test_the_rules_can_pass_and_can_fail(name, tmp_path):
     readings, fair = Readings(study, from_closest(paper), 1), NoFairTest(budget=1000)
     importlib.import_module(f"gacore.audit.claims.{name}").declare(study, readings, *[fair] * (1 + ("trust" in name)))
     readings._try_controls()
-    assert pd.read_csv(study.results / "controls.csv").equals(pd.read_csv(results / "controls.csv"))
+    controls = pd.read_csv(study.results / "controls.csv", index_col="claim")
+    assert controls.drop_duplicates().to_numpy().tolist() == [["holds", "fails"]]
 
 
 def test_a_duel_stops_early_only_a_method_that_is_clearly_ahead():
@@ -74,3 +76,22 @@ def test_refit_keeps_the_readings_that_fit_and_sees_no_even_function(tmp_path):
 def test_closest_is_among_the_stored_readings_that_fit():
     closest, stored = labels_of(gacore.papers.cycle_mutation.reading()), pd.read_csv(cycle_fit.SURVIVORS, dtype=str)
     assert {name: closest[name] for name in stored} in stored.to_dict("records")
+
+
+@pytest.mark.parametrize("name", ["good_point_set", "chaos", "trust_region", "cycle_mutation", "acceleration"])
+def test_with_a_sample_of_0_it_shows_the_committed_results_and_says_so(name, tmp_path, capsys):
+    given = {"seed": 0, "runs": 2, "workers": 1, "output_dir": tmp_path, "checkpoint": None}
+    study = PaperStudy(
+        name, given | {"reading": "closest", "sample": 0, "reading_runs": None}, getattr(gacore.papers, name)
+    )
+    summary, _ = audit.judge(study, importlib.import_module(f"gacore.audit.claims.{name}"))
+    shown, results = capsys.readouterr().out, ROOT / "data/results" / name
+    assert "not this run's" in summary[0] and all(
+        claim in shown for claim in pd.read_csv(results / "claims.csv")["claim"]
+    )
+    assert all(item in shown for item in pd.read_csv(results / "items.csv")["item"])
+
+
+def test_the_former_closest_keeps_a_name():
+    printed, former = (labels_of(gacore.papers.chaos.reading(name)) for name in ("printed", "textbook_signs"))
+    assert former == printed | {"crossover_sign": "plus", "mutation_direction": "either"}

@@ -1,0 +1,79 @@
+"""A moved function has its optimum off the centre and off the diagonal, no flat strip, and no better point."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from gacore import Case, papers
+from gacore.ga.functions import rastrigin, sphere
+
+
+def schwefel(x):
+    return -(x * np.sin(np.sqrt(np.abs(x)))).sum(axis=1)
+
+
+def only_inside(x):
+    if np.abs(x).max() > 1 + 1e-9:
+        raise ValueError("outside")
+    return sphere(x)
+
+
+NAMES = ["good_point_set", "chaos", "trust_region", "cycle_mutation", "acceleration"]
+CASES = {f"{name} {f}": case for name in NAMES for f, case in getattr(papers, name).CASES.items()}
+CASES |= {
+    "30 variables": Case("a", rastrigin, -5.12, 5.12, (0,) * 30),
+    "better outside": Case("a", schwefel, -500, 500, (420.968746,) * 10),
+    "no value outside": Case("a", lambda x: -np.sqrt(1 - x * x).sum(axis=1), -1, 1, (0,) * 3),
+    "an error outside": Case("a", only_inside, -1, 1, (0,) * 3),
+    "a box without 0": Case("a", lambda x: 5 - sphere(x - 12), 10, 14, (12,) * 4, maximize=True),
+    "in a corner": Case("a", lambda x: x.sum(axis=1), 2, 3, (2,) * 5),
+}
+every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+
+
+@every_case
+def test_the_optimum_moves_off_the_centre_and_the_diagonal(case):
+    moved, side = case.off_centre(), case.high - case.low
+    place = (np.array(moved.solution) - case.low) / side
+    assert (moved.low, moved.high, moved.target) == (case.low, case.high, case.target)
+    assert moved.optimum == pytest.approx(case.optimum, abs=1e-9) and 0 <= place.min() <= place.max() <= 1
+    assert np.abs(place - 0.5).max() > 0.1 and np.abs(np.subtract(moved.solution, case.solution)).max() > 0.05 * side
+    assert len(place) == 1 or np.ptp(place) > 0.2
+
+
+@every_case
+def test_no_strip_is_flat(case):
+    def flat_share(one):
+        return np.array([np.mean(one.fun(points + step) == one.fun(points)) for step in steps])
+
+    dim, side = len(case.solution), case.high - case.low
+    points = np.random.default_rng(0).uniform(case.low, case.high - side / 1000, (3000, dim))
+    steps = side / 1000 * np.eye(dim)
+    if flat_share(case).max() < 0.01:
+        assert flat_share(case.off_centre()).max() < 0.05
+    else:  # it has flat parts of its own, so no others may be added to a plain shift
+        moved = case.off_centre()
+        assert moved.fun(points) == pytest.approx(case.fun(points - moved.solution + case.solution))
+
+
+@every_case
+def test_no_better_point_appears(case):
+    moved, sign, dim = case.off_centre(), -1 if case.maximize else 1, len(case.solution)
+    points = np.random.default_rng(1).uniform(case.low, case.high, (400_000 // dim, dim))
+    costs = sign * moved.fun(points)
+    assert np.isfinite(costs).all()
+    for start in points[costs.argsort()[:5]]:
+        found = optimize.minimize(lambda x: sign * moved.fun(x[None])[0], start, bounds=moved.problem.bounds)
+        assert found.fun >= sign * case.optimum - 1e-6
+
+
+def test_a_function_that_can_be_shifted_is_shifted_by_another_amount_on_each_axis():
+    moved = Case("a", sphere, -5, 5, (0,) * 30).off_centre()
+    points = np.random.default_rng(0).uniform(-5, 5, (50, 30))
+    assert moved.fun(points) == pytest.approx(((points - moved.solution) ** 2).sum(axis=1))
+    assert len(set(np.abs(moved.solution).round(6))) == 30
+
+
+def test_the_diagonal_holds_nothing_good_any_more():
+    moved = papers.chaos.CASES["Rastrigin"].off_centre()
+    assert moved.fun(np.linspace(moved.low, moved.high, 10_000)[:, None].repeat(5, axis=1)).min() > 5
