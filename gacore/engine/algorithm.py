@@ -1,14 +1,16 @@
 """What every algorithm provides, and the register of method names."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar
 
 from numpy.random import Generator
 
 from gacore.engine.evaluator import Evaluator
+from gacore.engine.overrides import is_built_in
 from gacore.engine.state import State
-from gacore.problem.settings import Count, Settings, unknown
+from gacore.problem.settings import Count, Settings
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -21,13 +23,8 @@ class Algorithm(Settings):
     generations: Count = 100
     long_generations: ClassVar[bool] = False  # if so, a callback is also called within them
     former_defaults: ClassVar[Mapping[str, Any]] = {}  # of an earlier release, whose checkpoints must still resume
-
-    def __new__(cls, *unnamed: Any, **options: Any) -> Any:
-        valid = [field.name for field in dataclasses.fields(cls)]
-        for name in options:
-            if name not in valid:
-                raise unknown(f"{cls.__name__} option", name, valid)
-        return super().__new__(cls)
+    added_fields: ClassVar[tuple[str, ...]] = ()  # since a release. At None they are no part of a checkpoint's digest
+    added_joints: ClassVar[Mapping[str, str]] = {}  # the methods that a release did not call, with their arguments
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         """Generation 0. It is also called to restart runs that have converged with budget to spare."""
@@ -36,6 +33,9 @@ class Algorithm(Settings):
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         """Advance `state` by one generation."""
         raise NotImplementedError
+
+    def _after_generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        """Where a GA runs the part in its field `improve`."""
 
     @property
     def deterministic(self) -> bool:
@@ -58,6 +58,13 @@ def method(name: str) -> Callable[[Kind], Kind]:
     """Class decorator: make an algorithm available as `method=name`."""
 
     def register(kind: Kind) -> Kind:
+        for taken, other in METHODS.items():
+            is_same_name = taken.lower().replace("_", "-") == name.lower().replace("_", "-")
+            if is_same_name and is_built_in(other) and other.__module__ != kind.__module__:
+                message = (
+                    f"{taken!r} is the name of gacore's {other.__name__}, and only one of the two can be meant by it."
+                )
+                warnings.warn(f"{message} Give {kind.__name__} another name.", stacklevel=2)
         METHODS[name] = kind
         return kind
 

@@ -1,6 +1,7 @@
 """A checked request for many runs, and how it is cut into blocks."""
 
 import dataclasses
+import functools
 import math
 import os
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gacore.engine.algorithm import METHODS, Algorithm
+from gacore.engine.overrides import warn_of_lost_changes
 from gacore.engine.single_run import SingleRun
 from gacore.problem.problem import Problem
 from gacore.problem.settings import Count, Natural, Positive, choose, coerce
@@ -33,6 +35,8 @@ def as_algorithm(method: Any, options: Mapping[str, Any] | None = None) -> Algor
         return method(**options)
     if isinstance(method, Algorithm):
         return dataclasses.replace(method, **options) if options else method
+    if (role := getattr(method, "role", None)) in ("initial", "improve"):
+        raise TypeError(f'That is a part of a GA, not a method. Write gacore.METHODS["sga"]({role}=part).')
     if callable(method):
         return SingleRun(optimiser=method, **options)
     raise TypeError(f"The method must be a name from gacore.METHODS, an algorithm or a function, got {method!r}.")
@@ -67,6 +71,7 @@ class Job:
         if self.max_evals is None and self.max_generations is None:
             self.max_generations = self.algorithm.generations
         self._check_memory()
+        warn_of_lost_changes(type(self.algorithm))
         self.algorithm.try_own_operators(self.problem.dim)
 
     @property
@@ -102,7 +107,7 @@ class Job:
         stated["constraints"] = len(self.problem.constraints) or None
         return {
             "algorithm": name,
-            "options": {key: plain(value) for key, value in options.items()},
+            "options": {key: _option(key, value) for key, value in options.items()},
             "problem": self.problem.name,
             "bounds": self.problem.bounds.tolist(),
             "maximize": self.problem.maximize,
@@ -145,6 +150,15 @@ _LIMITS = {
     "target": float | None,
     "block_size": Count | None,
 }
+
+
+def _option(name: str, value: Any) -> Any:
+    """A part is saved with its settings."""
+    if name in ("initial", "improve") and isinstance(value, functools.partial):
+        return {"part": plain(value.func)} | {key: plain(one) for key, one in value.keywords.items()}
+    if name in ("initial", "improve") and dataclasses.is_dataclass(value):
+        return {"part": plain(value)} | {one.name: plain(getattr(value, one.name)) for one in dataclasses.fields(value)}
+    return plain(value)
 
 
 def plain(value: Any) -> Any:

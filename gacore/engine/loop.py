@@ -58,6 +58,7 @@ def steps(job: Job, block: int = 0, evaluate: Evaluator | None = None) -> Iterat
         evaluate.generation += 1
         evaluate.generations[evaluate.live] = evaluate.generation
         quietly(job.algorithm.generation, state, evaluate, rng)
+        quietly(job.algorithm._after_generation, state, evaluate, rng)
         idle = idle + 1 if evaluate.batches == batches else 0
         if idle == 1000 and job.max_generations is None:
             raise RuntimeError("The algorithm has stopped evaluating points, so it would never use max_evals.")

@@ -2,10 +2,12 @@
 
 import copy
 import warnings
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from gacore.engine.overrides import used_by_own_code
 from gacore.problem import Array
 
 _RUNS = 20
@@ -15,6 +17,7 @@ _ADVICE = (
 
 
 def try_binary_operators(ga: Any, dim: int) -> None:
+    _try_rate(ga)
     if not any(_is_own(ga, name) for name in ("select", "cross", "mutate")):
         return
     rng, size = np.random.default_rng(0), ga.population_size
@@ -29,12 +32,36 @@ def try_binary_operators(ga: Any, dim: int) -> None:
 
 
 def try_real_operators(ga: Any, dim: int) -> None:
-    if _is_own(ga, "cross"):
-        rng, shape = np.random.default_rng(0), (_RUNS, ga.population_size, dim)
-        _tried(ga, "cross", (rng.random(shape), 0.5, rng), "numbers", shape)
+    _try_rate(ga)
+    if not any(_is_own(ga, name) for name in ("select", "cross", "mutate")):
+        return
+    rng, size = np.random.default_rng(0), ga.population_size
+    shape, box = (
+        (_RUNS, size, dim),
+        SimpleNamespace(lower=np.zeros(dim), upper=np.ones(dim), sides=np.ones(dim), dim=dim),
+    )
+    _tried(ga, "select", (rng.random((_RUNS, size)), rng), "indices", (_RUNS, size), size)
+    _tried(ga, "cross", (rng.random(shape), 0.5, rng), "numbers", shape)
+    _tried(ga, "mutate", (rng.random(shape), 0.5, box, rng), "numbers", shape)
+
+
+def _try_rate(ga: Any) -> None:
+    """A rate for each run that lacks its second axis would be taken for one per individual or variable."""
+    if not _is_own(ga, "rate"):
+        return
+    runs = ga.population_size + 1
+    evaluate = SimpleNamespace(runs=runs, generation=1, progress=lambda *_, **__: np.zeros(runs))
+    try:
+        rate = copy.deepcopy(ga).rate(SimpleNamespace(cost=np.ones((runs, ga.population_size))), evaluate)
+    except Exception:  # it may need what a run sets up
+        return
+    if np.shape(rate) == (runs,):
+        raise ValueError(f"{type(ga).__name__}.rate must give a rate for each run the shape (runs, 1). Add [:, None].")
 
 
 def _is_own(ga: Any, name: str) -> bool:
+    if name in ga.added_joints and name in used_by_own_code(ga.__class__) and _is_own(ga, "generation"):
+        return False  # a helper that was so named before the joint was
     return not str(getattr(getattr(ga, name, None), "__module__", "gacore.")).startswith("gacore.")
 
 

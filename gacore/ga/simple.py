@@ -7,15 +7,17 @@ True
 
 import functools
 from dataclasses import dataclass
+from typing import Any, get_args
 
 import numpy as np
 from numpy.random import Generator
 
-from gacore.engine.algorithm import Algorithm, method
+from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.binary import flip_bits, one_point_crossover
 from gacore.ga.encodings import Pattern, decode, encode, grid_step, initial_genes, to_fractions
+from gacore.ga.joints import GeneticAlgorithm
 from gacore.ga.own_operators import try_binary_operators
 from gacore.ga.selection import Scaling, fitness, keep_best, pick, roulette
 from gacore.problem import Array
@@ -29,18 +31,24 @@ def _step(bounds: bytes, intervals: int) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BinaryCoded(Algorithm):
+class BinaryCoded(GeneticAlgorithm):
     """A population of bit strings on a grid over the box.
 
     - `population_size`: how many strings there are.
     - `bits`: per variable.
-    - `initial`: the first strings are "uniform" (random), or copies of "ones", "zeros" or "alternating".
+    - `initial`: the first strings are "uniform" (random), or copies of "ones", "zeros" or "alternating", or the
+      nearest to a part's points.
+
+    Its other options are `GeneticAlgorithm`'s.
     """
 
     generations: Count = 1000
     population_size: PopulationSize = 50
     bits: Bits = 20
-    initial: Pattern = "uniform"
+    initial: Any = "uniform"
+
+    added_fields = ("improve",)
+    patterns = get_args(Pattern)
 
     @property
     def intervals(self) -> int:
@@ -48,7 +56,12 @@ class BinaryCoded(Algorithm):
         return 2**self.bits - 1
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
-        genes = initial_genes((evaluate.runs, self.population_size, evaluate.dim), self.bits, rng, self.initial)
+        shape = (evaluate.runs, self.population_size, evaluate.dim)
+        points = self._first_points(self.population_size, evaluate, rng)
+        if points is None:
+            genes = initial_genes(shape, self.bits, rng, self.initial or "uniform")
+        else:
+            genes = self._nearest(points, evaluate)
         if evaluate.guess is not None:
             genes[:, 0] = encode(to_fractions(evaluate.guess, evaluate.lower, evaluate.upper), self.bits)
         return State(genes=genes, cost=evaluate(self.decode(genes, evaluate)))
@@ -58,6 +71,20 @@ class BinaryCoded(Algorithm):
 
     def decode(self, genes: Array, evaluate: Evaluator) -> Array:
         return decode(genes, evaluate.lower, _step(evaluate.box.tobytes(), self.intervals))
+
+    def _nearest(self, points: Array, evaluate: Evaluator) -> Array:
+        fractions = to_fractions(points, evaluate.lower, evaluate.upper)
+        return encode(fractions * self.intervals / (2**self.bits - 1), self.bits)
+
+    def _population(self, state: State, evaluate: Evaluator) -> tuple[Array, Array]:
+        return self.decode(state.genes, evaluate), state.cost
+
+    def _adopt(self, state: State, x: Array, cost: Array, has_moved: Array, evaluate: Evaluator) -> None:
+        """A point becomes the nearest string, which is evaluated and kept if it is still a gain."""
+        genes = self._nearest(x, evaluate)
+        cost = evaluate(self.decode(genes, evaluate), where=has_moved)
+        better = cost < state.cost
+        state.genes[better], state.cost[better] = genes[better], cost[better]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,9 +3,11 @@
 import dataclasses
 import difflib
 import functools
+import inspect
 import math
 import numbers
 import types
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -106,9 +108,50 @@ def _hints(kind: type) -> dict[str, Any]:
     return get_type_hints(kind, include_extras=True)
 
 
+def _assigned(kind: Any) -> dict[str, Any]:
+    """The settings that its classes assign without `@dataclass` or without a type hint, which dataclasses ignore."""
+    found = {}
+    for field in dataclasses.fields(kind):
+        owner = next((one for one in kind.__mro__ if field.name in vars(one)), None)
+        if owner is None or (value := vars(owner)[field.name]) is field.default:
+            continue
+        declared = vars(owner).get("__dataclass_fields__", {}).get(field.name)
+        is_method = inspect.isfunction(value) and "self" in inspect.signature(value).parameters
+        if not (is_method or inspect.isdatadescriptor(value) or (declared and declared.default is value)):
+            found[field.name] = value.__func__ if isinstance(value, staticmethod) else value
+    return found
+
+
+def _pass_assigned_settings(kind: Any) -> None:
+    """This waits for the first instance, since `@dataclass` would keep an `__init__` that it found in the class."""
+    original = kind.__init__
+
+    def __init__(self: Any, *unnamed: Any, **options: Any) -> None:
+        original(self, *unnamed, **_assigned(type(self)) | options)
+
+    vars(__init__)["takes_assigned"] = True
+    if _assigned(kind).keys() <= inspect.signature(original).parameters.keys():
+        kind.__init__ = __init__
+    else:
+        names = ", ".join(_assigned(kind))
+        warnings.warn(f"{kind.__name__} has an __init__ of its own, so it must pass on {names} itself.", stacklevel=3)
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings:
-    """A frozen dataclass that checks each field against its type hint."""
+    """A frozen dataclass that checks each field against its type hint. A subclass changes a default by assigning it."""
+
+    def __new__(cls, *unnamed: Any, **options: Any) -> Any:
+        valid = [field.name for field in dataclasses.fields(cls)]
+        for name in options:
+            if name not in valid and isinstance(vars(cls).get(name), numbers.Number | str):
+                advice = "give it a type hint, and decorate the class with @dataclass(frozen=True, kw_only=True)"
+                raise ValueError(f"{name!r} is a constant of {cls.__name__}. To make it an option, {advice}.")
+            if name not in valid:
+                raise unknown(f"{cls.__name__} option", name, valid)
+        if not hasattr(cls.__init__, "takes_assigned") and _assigned(cls):
+            _pass_assigned_settings(cls)
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         kind: type = type(self)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from notebooks_in_process import PAPERS
 from scipy import optimize
 
 from gacore import Case, papers
@@ -18,8 +19,7 @@ def only_inside(x):
     return sphere(x)
 
 
-NAMES = ["good_point_set", "chaos", "trust_region", "cycle_mutation", "acceleration"]
-CASES = {f"{name} {f}": case for name in NAMES for f, case in getattr(papers, name).CASES.items()}
+CASES = {f"{name} {f}": case for name in PAPERS for f, case in getattr(papers, name).CASES.items()}
 CASES |= {
     "30 variables": Case("a", rastrigin, -5.12, 5.12, (0,) * 30),
     "better outside": Case("a", schwefel, -500, 500, (420.968746,) * 10),

@@ -6,16 +6,17 @@ from observing import advance, start, watched
 import gacore
 from gacore.papers.trust_region.algorithm import LocalSearch
 
-BINARY = dict(generations=1000, population_size=50, bits=20, initial="uniform")
+BINARY = dict(generations=1000, population_size=50, bits=20, initial="uniform", improve=None)
+PARTS = dict(initial=None, improve=None)
 ROULETTE = BINARY | dict(crossover_rate=0.7, elitism=True, scaling="window")
 CYCLE = ROULETTE | dict(period=50, alpha=1, peak="alpha", fixed_rate=None)
 HALVING = BINARY | dict(centred_grid=True)
-REAL = dict(generations=100, population_size=100, scaling="window", crossover_rate=0.8, theta=None)
+REAL = PARTS | dict(generations=100, population_size=100, scaling="window", crossover_rate=0.8, theta=None)
 REAL |= dict(mutation_rate=0.05, epsilon=0.1, symmetric=True, elitism=True)
 REGION = dict(memory=0.5, accept_ratio=0.01, expand_ratio=2, shrink=0.25, expand=1.75, span=20)
 REGION |= dict(radius=0.1, max_radius=10, min_radius=1e-13, tolerance=1e-6, difference=1e-6)
 REGION |= dict(steepest=True, conjugate=True, step_length=0.5, within_radius=True, learn_from_failures=False)
-REGION_GA = REGION | dict(generations=100, population_size=100, selection="window", crossover_rate=0.99)
+REGION_GA = REGION | PARTS | dict(generations=100, population_size=100, selection="window", crossover_rate=0.99)
 REGION_GA |= dict(mutation_rate=0.9, searches=2, iterations=10)
 
 DEFAULTS = {
@@ -28,7 +29,8 @@ DEFAULTS = {
     "aga": ROULETTE | dict(lowest_rate=0.01, highest_rate=0.1, elite_size=10),
     "sia": BINARY | dict(clones=5, mutation_rate=0.1),
     "basic-ga": ROULETTE | dict(generations=100, population_size=80, bits=21, crossover_rate=0.6, mutation_rate=0.002),
-    "impga-gps": dict(generations=100, population_size=80, bits=21, crossover_rate=0.6, mutation_rate=0.001, groups=4)
+    "impga-gps": PARTS
+    | dict(generations=100, population_size=80, bits=21, crossover_rate=0.6, mutation_rate=0.001, groups=4)
     | dict(layout="good-points", good_point="cosine", crossover="good-points", family_size=10, rates="linear", decay=1)
     | dict(compression=True, compress_every=1, entropy_weight=0.3, least_factor=0.1, lay_anew=True)
     | dict(tolerance=5e-6, stop="leader"),

@@ -1,19 +1,20 @@
-"""Each paper's readings, through the names that all five share."""
+"""Each paper's readings, through the names that all share."""
 
 import pytest
+from notebooks_in_process import PAPERS
 
 import gacore
 from gacore.notebook.parameters import read_answers
-from gacore.papers import acceleration, chaos, cycle_mutation, good_point_set, trust_region
+from gacore.papers import chaos, good_point_set
 from gacore.papers.questions import labels_of
 
-PAPERS = [good_point_set, chaos, trust_region, cycle_mutation, acceleration]
+every_paper = pytest.mark.parametrize("paper", [getattr(gacore.papers, name) for name in PAPERS], ids=PAPERS)
 # These choose the experiment or the measure, not the methods of `algorithms`.
 ELSEWHERE = {"missing_ranges", "statistic", "box", "table1_function", "table1_starts", "table1_trials"}
 ELSEWHERE |= {"penalty_weight", "elitist_parent", "two_parents"}
 
 
-@pytest.mark.parametrize("paper", PAPERS)
+@every_paper
 def test_every_answer_can_be_typed_and_gives_other_methods_that_run(paper):
     case = next(iter(paper.CASES.values()))
     for question in paper.reading.questions:
@@ -25,7 +26,7 @@ def test_every_answer_can_be_typed_and_gives_other_methods_that_run(paper):
             assert gacore.run(method, case.problem, max_evals=400, workers=1).evaluations == 400
 
 
-@pytest.mark.parametrize("paper", PAPERS)
+@every_paper
 def test_closest_differs_from_printed_just_where_it_gives_a_reason(paper):
     printed, closest = (labels_of(paper.reading(name)) for name in ("printed", "closest"))
     assert {name for name in printed if printed[name] != closest[name]} == set(paper.reading.reasons)

@@ -17,6 +17,7 @@ from typing import Any
 import joblib
 import numpy as np
 
+from gacore.engine.algorithm import Algorithm
 from gacore.engine.jobs import Job
 from gacore.engine.origins import is_from_own_module, is_installed, is_own, names_in
 
@@ -115,7 +116,8 @@ def _source_of(module: str) -> Iterator[bytes]:
 
 
 def _object_parts(thing: Any) -> Iterator[Any]:
-    attributes = _attributes(thing)
+    added = thing.added_fields if isinstance(thing, Algorithm) else ()
+    attributes = {name: one for name, one in _attributes(thing).items() if not (name in added and one is None)}
     if hasattr(type(thing), "to_numpy"):  # a table
         yield thing.to_numpy()
     elif is_from_own_module(type(thing)) or isinstance(thing, types.SimpleNamespace) or dataclasses.is_dataclass(thing):

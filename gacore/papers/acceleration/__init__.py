@@ -4,7 +4,8 @@ The acceleration operator itself is in `coordinate_search`.
 """
 
 from gacore.papers.acceleration.cases import CASES
+from gacore.papers.acceleration.coordinate_search import CoordinateSearch
 from gacore.papers.acceleration.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.acceleration.variants import algorithms
 
-__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading"]
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "CoordinateSearch"]

@@ -16,10 +16,11 @@ from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.binary import flip_one_bit, one_point_crossover
-from gacore.ga.encodings import decode, grid_step
+from gacore.ga.encodings import grid_step
+from gacore.ga.joints import BINARY_JOINTS
 from gacore.ga.selection import pick, shuffled, tournament
 from gacore.ga.simple import BinaryCoded, BinaryGA
-from gacore.papers.acceleration.coordinate_search import coordinate_search
+from gacore.papers.acceleration.coordinate_search import CoordinateSearch
 from gacore.problem import Array
 from gacore.problem.settings import Count, PopulationSize, Probability, Range
 
@@ -92,18 +93,27 @@ class AcceleratedGA(HalvingGrid):
     crossover_rate: Probability = 1.0
     mutation_rate: Probability = 1.0
 
+    added_joints = {name: BINARY_JOINTS[name] for name in ("select", "rate")}
+
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         if evaluate.generation > 1:  # the first generation searches from the initial population
-            couples = shuffled(evaluate.runs, self.population_size, rng)
-            genes = self.cross(pick(state.genes, couples), rng)  # step 3
-            state.genes = self.mutate(genes, self.mutation_rate, rng)  # step 4
+            state.parents = self._joints.select(state.cost, rng)
+            genes = self.cross(pick(state.genes, state.parents), rng)  # step 3
+            state.genes = self.mutate(genes, self._joints.rate(state, evaluate), rng)  # step 4
             state.cost = evaluate(self.decode(state.genes, evaluate))
-        first = 0
-        while self.acceleration and first < self.population_size and evaluate.remaining.any():
-            # Individuals search side by side, but only as many as the budget lets finish their sweep.
-            count = max(1, int(evaluate.remaining.max()) // (2 * self.bits * evaluate.dim))
-            self.accelerate(state, slice(first, first + count), evaluate)  # step 2
-            first += count
+        for members in self._search_part.turns(self.population_size, evaluate) if self.acceleration else ():
+            self.accelerate(state, members, evaluate)  # step 2
+
+    @property
+    def _search_part(self) -> CoordinateSearch:
+        return CoordinateSearch(bits=self.bits, step_divisor=self.step_divisor, reverse=self.reverse)
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        """It has no selection: everyone is paired once."""
+        return shuffled(len(cost), self.population_size, rng)
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.mutation_rate
 
     def cross(self, genes: Array, rng: Generator) -> Array:
         return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
@@ -112,14 +122,6 @@ class AcceleratedGA(HalvingGrid):
         return flip_one_bit(genes, self.bits, rate, rng)
 
     def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
-        runs, count, dim = state.genes[:, members].shape
         step = grid_step(evaluate.lower, evaluate.upper, self.intervals)
-        codes, cost = coordinate_search(
-            state.genes[:, members].reshape(-1, dim),
-            state.cost[:, members].ravel(),
-            lambda trials, rows: evaluate.scattered(decode(trials, evaluate.lower, step), rows // count),
-            first_step=max(1, int(2**self.bits / self.step_divisor)),  # eq. 3
-            top=2**self.bits - 1,
-            reverse=self.reverse,
-        )
-        state.genes[:, members], state.cost[:, members] = codes.reshape(runs, count, dim), cost.reshape(runs, count)
+        found = self._search_part.sweep(state.genes[:, members], state.cost[:, members], step, evaluate)
+        state.genes[:, members], state.cost[:, members] = found

@@ -1,12 +1,67 @@
 """The acceleration paper's variable-step search along one variable at a time."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from numpy.random import Generator
 
 from gacore.compiled import elementwise, kernel, require
+from gacore.engine.evaluator import Evaluator
+from gacore.engine.state import State
+from gacore.ga.encodings import decode, grid_step, to_fractions
 from gacore.problem import Array
+from gacore.problem.settings import Bits, Count, Range, Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoordinateSearch(Settings):
+    """A part for `improve`: individuals search once along each variable.
+
+    - `individuals`: how many of the best search. In the paper all do, at up to 2 * `bits` evaluations a variable.
+    - `bits`: the last step is the range divided by 2 to this power.
+    - `step_divisor`: c of eq. 3. The first step is the range divided by this.
+    - `reverse`: whether a failed step turns around.
+    """
+
+    individuals: Count | None = None
+    bits: Bits = 20
+    step_divisor: Annotated[float, Range(1)] = 10
+    reverse: bool = True
+
+    role: ClassVar[str] = "improve"
+
+    def __call__(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        step = grid_step(evaluate.lower, evaluate.upper, 2**self.bits - 1)
+        runs, best = np.arange(evaluate.runs)[:, None], state.cost.argsort(axis=1, kind="stable")[:, : self.individuals]
+        for members in self.turns(best.shape[1], evaluate):
+            places = runs, best[:, members]
+            codes = to_fractions(state.x[places], evaluate.lower, evaluate.upper) * (2**self.bits - 1)
+            codes, cost = self.sweep(codes, state.cost[places], step, evaluate)
+            better = cost < state.cost[places]
+            state.x[places] = np.where(better[..., None], decode(codes, evaluate.lower, step), state.x[places])
+            state.cost[places] = cost
+
+    def turns(self, size: int, evaluate: Evaluator) -> Iterator[slice]:
+        """Individuals search side by side, but only as many as the budget lets finish their sweep."""
+        first = 0
+        while first < size and evaluate.remaining.any():
+            count = max(1, int(evaluate.remaining.max()) // (2 * self.bits * evaluate.dim))
+            yield slice(first, first + count)
+            first += count
+
+    def sweep(self, codes: Array, cost: Array, step: Array, evaluate: Evaluator) -> tuple[Array, Array]:
+        """From the points `lower + codes * step`, where `codes` is (runs, individuals, variables)."""
+        ends, end_cost = coordinate_search(
+            codes.reshape(-1, evaluate.dim),
+            cost.ravel(),
+            lambda trials, rows: evaluate.scattered(decode(trials, evaluate.lower, step), rows // codes.shape[1]),
+            first_step=max(1, int(2**self.bits / self.step_divisor)),  # eq. 3
+            top=2**self.bits - 1,
+            reverse=self.reverse,
+        )
+        return ends.reshape(codes.shape), end_cost.reshape(cost.shape)
 
 
 @elementwise

@@ -4,7 +4,8 @@
 """
 
 from gacore.papers.cycle_mutation.cases import CASES
+from gacore.papers.cycle_mutation.operators import cycle_rate, ranked_scan
 from gacore.papers.cycle_mutation.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.cycle_mutation.variants import algorithms
 
-__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading"]
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "cycle_rate", "ranked_scan"]

@@ -63,6 +63,15 @@ class EliteSetGA(RouletteGA):
         members = nearest_to_best(self.decode(genes, evaluate), cost, count)
         return pick(genes, members), pick(cost, members)
 
+    def _adopt(self, state: State, x: Array, cost: Array, has_moved: Array, evaluate: Evaluator) -> None:
+        """A new best from the part in `improve` gathers a new reserve too."""
+        super()._adopt(state, x, cost, has_moved, evaluate)
+        improved = np.flatnonzero(state.cost.min(axis=1) < state.elite_cost[:, 0])
+        if len(improved):
+            state.elite[improved], state.elite_cost[improved] = self.reserve(
+                state.genes[improved], state.cost[improved], evaluate
+            )
+
     def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
         improved = return_reserve(children, cost, state.elite, state.elite_cost).nonzero()[0]
         if len(improved):  # step 8.1: a new best gathers a new reserve

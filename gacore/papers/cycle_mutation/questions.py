@@ -140,7 +140,9 @@ reading = NamedReadings(
             "peaks at a quarter of alpha in our copy of eq. 4",
         ),
         "candidates": Change(
-            "best-first", "At random, eq. 6 is plain roulette. From the best down it gives Table 5.", "the new method"
+            "best-first",
+            "At random, eq. 6 is roulette on positive values. From the best down it gives Table 5.",
+            "the new method",
         ),
         "CMGA_elites": Change("ten", "Section 5.3 lets CMGA differ from ICMGA only in selection.", "a rival"),
         "SGA_mutation": Change("per-individual", "It fits SGA's very low success on the odd functions.", "a rival"),

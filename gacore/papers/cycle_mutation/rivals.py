@@ -11,6 +11,7 @@ from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.binary import flip_bits
+from gacore.ga.joints import BINARY_JOINTS
 from gacore.ga.selection import best_of, keep_best, pick
 from gacore.ga.simple import BinaryCoded, RouletteGA
 from gacore.papers.cycle_mutation.algorithm import EliteSetGA
@@ -67,6 +68,8 @@ class DMGA(RouletteGA):
     learning: Factor = 1.1
     decline: Fraction = 1.0
 
+    added_joints = {"rate": "state, evaluate"}
+
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         state = super().start(evaluate, rng)
         state.rate = np.full(state.cost.shape, self.initial_rate)
@@ -74,7 +77,8 @@ class DMGA(RouletteGA):
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.parents = self.select(state.cost, rng)
-        crossed, own = self.cross(pick(state.genes, state.parents), rng), pick(state.rate, state.parents)
+        crossed, own = self.cross(pick(state.genes, state.parents), rng), self._joints.rate(state, evaluate)
+        own = np.broadcast_to(own, state.cost.shape)
         tried = np.concatenate([own / self.exploration, own, own * self.exploration], axis=1)
         mutants = self.mutate(np.concatenate([crossed] * 3, axis=1), np.minimum(tried, 0.5), rng)
         mutant_cost = evaluate(self.decode(mutants, evaluate))
@@ -88,6 +92,9 @@ class DMGA(RouletteGA):
             keep_best(state.rate, state.cost, rate, cost.copy())  # the elite keeps its rate
             self.survive(state, children, cost, evaluate)
         state.genes, state.cost, state.rate = children, cost, rate
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return pick(state.rate, state.parents)
 
     def footprint(self, dim: int) -> int:
         return 3 * super().footprint(dim)
@@ -107,10 +114,32 @@ class SIA(BinaryCoded):
     clones: Count = 5
     mutation_rate: Probability = 0.1
 
+    added_joints = BINARY_JOINTS
+
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        clones = flip_bits(state.genes.repeat(self.clones, axis=1), self.bits, self.mutation_rate, rng)
+        ga = self._joints
+        state.parents = ga.select(state.cost, rng)
+        rate = ga.rate(state, evaluate)
+        if np.shape(rate) == state.cost.shape:  # an individual's rate serves its clones
+            rate = rate.repeat(self.clones, axis=1)
+        state.genes, state.cost = pick(state.genes, state.parents), pick(state.cost, state.parents)
+        clones = ga.mutate(ga.cross(state.genes.copy(), rng).repeat(self.clones, axis=1), rate, rng)
         clone_cost = evaluate(self.decode(clones, evaluate))
         _keep_better_clones(state.genes, state.cost, clones, clone_cost)
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        """It has no selection: everyone stays."""
+        return np.tile(np.arange(self.population_size), (len(cost), 1))
+
+    def cross(self, genes: Array, rng: Generator) -> Array:
+        """Nor has it a crossover."""
+        return genes
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.mutation_rate
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        return flip_bits(genes, self.bits, rate, rng)
 
     def footprint(self, dim: int) -> int:
         return self.clones * super().footprint(dim)

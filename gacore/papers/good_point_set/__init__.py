@@ -4,7 +4,8 @@
 """
 
 from gacore.papers.good_point_set.cases import CASES
+from gacore.papers.good_point_set.operators import GoodPoints
 from gacore.papers.good_point_set.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.good_point_set.variants import algorithms
 
-__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading"]
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "GoodPoints"]

@@ -5,25 +5,32 @@
 True
 """
 
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.random import Generator
 
 from gacore.compiled import kernel, require
-from gacore.engine.algorithm import Algorithm, method
+from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
+from gacore.engine.overrides import takes
 from gacore.engine.state import State
 from gacore.ga.binary import flip_bits, one_point_crossover
 from gacore.ga.encodings import box_around, decode, encode, grid_step, initial_genes, pack, to_fractions
+from gacore.ga.joints import BINARY_JOINTS, GeneticAlgorithm
+from gacore.ga.own_operators import try_binary_operators
 from gacore.ga.selection import best_of, fitness, keep_best, pick, roulette
 from gacore.ga.simple import SGA
-from gacore.papers.good_point_set.operators import Kind, compression_factors, good_point_family, good_points
+from gacore.papers.good_point_set.operators import GoodPoints, Kind, compression_factors, good_point_family
 from gacore.problem import Array
 from gacore.problem.settings import Bits, Count, Fraction, NonNegative, PopulationSize, Probability, Range
 
 Rates = Literal["linear", "exponential", "fixed"]
+
+# This crossover evaluates its children, so it needs more than the arguments that `cross` has in every GA.
+_breeding: ContextVar[tuple[Array, Array, Array, State, Evaluator]] = ContextVar("breeding")
 
 
 def adaptive_rate(f: Array, mean: Array, highest: float, form: Rates, decay: float = 1.0) -> Array:
@@ -62,7 +69,7 @@ class BasicGA(SGA):
 
 @method("impga-gps")
 @dataclass(frozen=True, kw_only=True)
-class IMPGA(Algorithm):
+class IMPGA(GeneticAlgorithm):
     """Several binary-coded groups, each evolving in its own box, which shrinks around the group's best point.
 
     - `groups`, `population_size`, `bits`: M, the individuals in each group, and the bits per variable.
@@ -76,6 +83,9 @@ class IMPGA(Algorithm):
     - `lay_anew`: whether a new box starts from fresh points rather than the survivors.
     - `tolerance`, `stop`: a run has converged when the box of the "leader", or of "all", is this share of the first.
       The default is the paper's ε of 0.001 on [-100, 100].
+
+    Its other options are `GeneticAlgorithm`'s. `initial` gives the first points of all groups, and `layout` those of
+    later boxes. In `select`, `cross`, `mutate` and `rate`, each group of each run is a row.
     """
 
     groups: Count = 4
@@ -96,12 +106,22 @@ class IMPGA(Algorithm):
     lay_anew: bool = True
     tolerance: NonNegative = 5e-6
     stop: Literal["leader", "all"] = "leader"
+    initial: Any = None
+
+    added_joints = {name: BINARY_JOINTS[name] for name in ("select", "mutate", "rate")}
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         groups = (evaluate.runs, self.groups)
         state = State(size=np.ones(groups), age=np.zeros(evaluate.runs, int), converged=np.zeros(evaluate.runs, bool))
         state.lower, state.upper = (np.tile(edge, (*groups, 1)) for edge in (evaluate.lower, evaluate.upper))
-        state.genes = self.lay_out(evaluate, rng)  # step 1
+        shape = (*groups, self.population_size, evaluate.dim)
+        points = self._first_points(self.groups * self.population_size, evaluate, rng)
+        if points is not None:
+            state.genes = self._nearest(points.reshape(shape), state)
+        elif self.initial == "uniform":
+            state.genes = initial_genes(shape, self.bits, rng)
+        else:
+            state.genes = self.lay_out(evaluate, rng)  # step 1
         if evaluate.guess is not None:
             state.genes[:, 0, 0] = encode(to_fractions(evaluate.guess, evaluate.lower, evaluate.upper), self.bits)
         state.cost = evaluate(self.decode(state.genes, state))
@@ -120,15 +140,15 @@ class IMPGA(Algorithm):
         state.converged = size <= self.tolerance  # step 5
 
     def lay_out(self, evaluate: Evaluator, rng: Generator) -> Array:
-        """Every group and every new layout takes a later stretch of the sequence, so no point comes up twice."""
+        """Every group takes its own stretch of the good points."""
         shape = (evaluate.runs, self.groups, self.population_size, evaluate.dim)
-        count, skip = self.groups * self.population_size, evaluate.evaluations[evaluate.live]
+        count, points = self.groups * self.population_size, GoodPoints(kind=self.good_point)
         if self.layout == "random":
             return initial_genes(shape, self.bits, rng)
         if self.layout == "good-bits":
-            digits = good_points(count, evaluate.dim * self.bits, self.good_point, skip) >= 0.5
+            digits = points.fractions(count, evaluate.dim * self.bits, evaluate) >= 0.5
             return pack(digits, self.bits).reshape(shape)
-        return encode(good_points(count, evaluate.dim, self.good_point, skip), self.bits).reshape(shape)
+        return encode(points.fractions(count, evaluate.dim, evaluate), self.bits).reshape(shape)
 
     def compress(self, state: State, evaluate: Evaluator, rng: Generator) -> State:
         survivors = None if self.lay_anew else self.decode(state.genes, state)
@@ -144,26 +164,40 @@ class IMPGA(Algorithm):
         """The strings for the new boxes: fresh points, or the survivors, each moved to the nearest point inside."""
         if survivors is None:
             return self.lay_out(evaluate, rng)
-        return encode(to_fractions(survivors, state.lower[:, :, None], state.upper[:, :, None]), self.bits)
+        return self._nearest(survivors, state)
+
+    def _nearest(self, points: Array, state: State) -> Array:
+        return encode(to_fractions(points, state.lower[:, :, None], state.upper[:, :, None]), self.bits)
 
     def evolve(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         """One GA generation in every group. Here each group of each run is one row."""
-        size = self.population_size
+        ga, size = self._joints, self.population_size
         old_genes, old_cost = state.genes.reshape(-1, size, evaluate.dim), state.cost.reshape(-1, size)
-        merit = fitness(old_cost)
-        parents = roulette(merit, size, rng)
-        crossing, mutating = self.parents_rates(merit, parents)
+        parents = ga.select(old_cost, rng)
+        crossing, mutating = self.parents_rates(fitness(old_cost), parents)
+        mutating = ga.rate(State(cost=old_cost, parents=parents, mutating=mutating), evaluate)
+        if np.ndim(mutating) and len(mutating) < len(parents):  # one for each run
+            mutating = mutating.repeat(self.groups, axis=0)
         evaluated, cost = pick(old_genes, parents), pick(old_cost, parents)
-        if self.crossover == "good-points":  # which evaluates its children as it goes
-            self.cross(evaluated, cost, rng.random(cost.shape) < crossing, state, evaluate)
-            genes = evaluated
-        else:
-            genes = one_point_crossover(evaluated, self.bits, crossing[:, : size // 2], rng)
-        genes = flip_bits(genes, self.bits, mutating, rng)
+        token = _breeding.set((evaluated, cost, crossing, state, evaluate))
+        genes = (
+            self.cross(evaluated.copy(), rng) if self._has_common_cross else IMPGA.cross(self, evaluated.copy(), rng)
+        )
+        _breeding.reset(token)
+        genes = ga.mutate(evaluated.copy() if genes is None else genes, mutating, rng)
         self.update_costs(genes, cost, _differ(genes, evaluated), state, evaluate)
         keep_best(old_genes, old_cost, genes, cost)
         state.genes, state.cost = genes.reshape(state.genes.shape), cost.reshape(state.cost.shape)
         self.note_best(state)
+
+    def select(self, cost: Array, rng: Generator) -> Array:
+        return roulette(fitness(cost), self.population_size, rng)
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return state.mutating
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        return flip_bits(genes, self.bits, rate, rng)
 
     def parents_rates(self, merit: Array, parents: Array) -> tuple[Array, Array]:
         """Each parent's crossover rate, which goes by the fitter of it and its mate, and its mutation rate."""
@@ -178,7 +212,25 @@ class IMPGA(Algorithm):
         strings = genes.reshape(-1, 1, evaluate.dim).take(changed, axis=0)
         cost.put(changed, self.costs(strings, changed // self.population_size, state, evaluate))
 
-    def cross(self, genes: Array, cost: Array, chosen: Array, state: State, evaluate: Evaluator) -> None:
+    def cross(self, genes: Array, *arguments: Any) -> Any:
+        """`cross(genes, rng)`, as in every GA. An override may also take the five arguments of `_families`."""
+        if len(arguments) > 1:
+            return self._families(genes, *arguments)
+        (rng,), (evaluated, cost, crossing, state, evaluate) = arguments, _breeding.get()
+        if self.crossover == "one-point":
+            return one_point_crossover(genes, self.bits, crossing[:, : self.population_size // 2], rng)
+        if not np.array_equal(genes, evaluated):  # an override has changed them
+            self.update_costs(genes, cost, _differ(genes, evaluated), state, evaluate)
+        families = self._families if self._has_common_cross else self.cross
+        families(genes, cost, rng.random(cost.shape) < crossing, state, evaluate)
+        evaluated[:] = genes
+        return genes
+
+    @property
+    def _has_common_cross(self) -> bool:
+        return type(self).cross is IMPGA.cross or takes(self.cross, 2)
+
+    def _families(self, genes: Array, cost: Array, chosen: Array, state: State, evaluate: Evaluator) -> None:
         """In place: each chosen parent has a family with its mate, and the best child takes its place."""
         mates = np.roll(genes, self.population_size // 2, axis=1)
         crossed = np.flatnonzero(chosen & _differ(genes, mates))
@@ -204,6 +256,21 @@ class IMPGA(Algorithm):
         x, cost = self.decode(genes.reshape(runs, groups, 1, dim), state)[:, :, 0], cost.reshape(runs, groups)
         better = cost <= state.best_cost
         state.best_x[better], state.best_cost[better] = x[better], cost[better]
+
+    def _population(self, state: State, evaluate: Evaluator) -> tuple[Array, Array]:
+        points = self.decode(state.genes, state)
+        return points.reshape(evaluate.runs, -1, evaluate.dim), state.cost.reshape(evaluate.runs, -1)
+
+    def _adopt(self, state: State, x: Array, cost: Array, has_moved: Array, evaluate: Evaluator) -> None:
+        """A point becomes the nearest string in its group's box, which is evaluated and kept if it is still a gain."""
+        genes = self._nearest(x.reshape(state.genes.shape), state)
+        cost = evaluate(self.decode(genes, state), where=has_moved.reshape(state.cost.shape))
+        better = cost < state.cost
+        state.genes[better], state.cost[better] = genes[better], cost[better]
+        self.note_best(state)
+
+    def try_own_operators(self, dim: int) -> None:
+        try_binary_operators(self, dim)
 
     def footprint(self, dim: int) -> int:
         per_gene = max(self.family_size // 2, self.bits if self.layout == "good-bits" else 1)

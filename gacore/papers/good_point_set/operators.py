@@ -1,13 +1,18 @@
 """Good points, and what the good-point paper builds from them."""
 
 import functools
+from dataclasses import dataclass
 from decimal import Context, Decimal
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
+from numpy.random import Generator
 
 from gacore.compiled import kernel, require
+from gacore.engine.evaluator import Evaluator
+from gacore.ga.encodings import to_box
 from gacore.problem import Array
+from gacore.problem.settings import Settings
 
 Kind = Literal["cosine", "cosine-as-printed", "exponential"]
 
@@ -28,6 +33,22 @@ def good_points(count: int, s: int, kind: Kind = "cosine", skip: int | Array = 0
     """`count` multiples of the good point after the first `skip`, wrapped into the unit cube of s dimensions."""
     multiples = np.add.outer(skip, np.arange(1.0, count + 1))[..., None] * good_point(np.arange(1, s + 1), s, kind)
     return multiples - np.floor(multiples)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoodPoints(Settings):
+    """A part for `initial`: evenly spread points, the same in every run. `kind` is as in `good_point`."""
+
+    kind: Kind = "cosine"
+
+    role: ClassVar[str] = "initial"
+
+    def __call__(self, size: int, evaluate: Evaluator, rng: Generator) -> Array:
+        return to_box(self.fractions(size, evaluate.dim, evaluate), evaluate.lower, evaluate.upper)
+
+    def fractions(self, size: int, s: int, evaluate: Evaluator) -> Array:
+        """In the unit cube. Every new layout takes a later stretch of the sequence, so no point comes up twice."""
+        return good_points(size, s, self.kind, skip=evaluate.evaluations[evaluate.live])
 
 
 def good_point_family(first: Array, second: Array, children: int, kind: Kind = "cosine") -> Array:

@@ -3,8 +3,9 @@
 The search itself is `TrustRegion.iterate` in `local_search`, and `quadratic` has its linear algebra.
 """
 
+from gacore.papers.trust_region.algorithm import TrustRegionSearch
 from gacore.papers.trust_region.cases import CASES
 from gacore.papers.trust_region.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.trust_region.variants import algorithms
 
-__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading"]
+__all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "TrustRegionSearch"]

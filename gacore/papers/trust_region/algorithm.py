@@ -6,8 +6,10 @@ trust region with memory".
 True
 """
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -16,11 +18,12 @@ from gacore.engine.algorithm import Algorithm, method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.encodings import clip, to_box
+from gacore.ga.joints import REAL_JOINTS, RealCoded, per_gene
 from gacore.ga.real import arithmetic_crossover, uniform_mutation
 from gacore.ga.selection import fitness, keep_best, pick, roulette
 from gacore.papers.trust_region.local_search import TrustRegion
 from gacore.problem import Array
-from gacore.problem.settings import Count, Natural, NonNegative, PopulationSize, Probability
+from gacore.problem.settings import Count, Natural, NonNegative, Probability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,54 +67,84 @@ class LocalSearch(Algorithm, TrustRegion):
         return 2 * dim * dim
 
 
-@method("mtr-ga")
 @dataclass(frozen=True, kw_only=True)
-class MTRGA(Algorithm, TrustRegion):
-    """A real-coded GA that hands its runners-up to the trust-region method in every generation.
+class TrustRegionSearch(TrustRegion):
+    """A part for `improve`: searches start near the runners-up, and replace them if they end lower.
 
-    - `population_size`: how many points there are.
-    - `selection`: the weights are F - min F ("window"), or F + 1 with negative ones as 0 ("as-printed").
-    - `crossover_rate`, `mutation_rate`: per pair, and per gene at the start. The second falls to 0 over the run.
-    - `searches`, `iterations`: how many runners-up are searched from, and for how long. 0 searches leave the plain GA.
+    - `searches`, `iterations`: how many runners-up are searched from, and for how long.
 
     Its other options are `TrustRegion`'s.
     """
 
-    population_size: PopulationSize = 100
+    searches: Count = 2
+    iterations: Count = 10
+
+    role: ClassVar[str] = "improve"
+
+    def __call__(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
+        self.near_runners_up(state, evaluate, rng, self.descend)
+
+    def near_runners_up(self, state: State, evaluate: Evaluator, rng: Generator, descend: Callable[..., Any]) -> None:
+        chosen = np.argsort(state.cost, axis=1, kind="stable")[:, 1 : 1 + self.searches]
+        run, slot = np.arange(evaluate.runs).repeat(chosen.shape[1]), chosen.ravel()
+        reach = self.radius / self.span * (evaluate.upper - evaluate.lower)  # "near": within the first radius
+        x = state.x[run, slot] + reach * rng.uniform(-1, 1, (len(run), evaluate.dim))
+        x = clip(x, evaluate.lower, evaluate.upper)
+        x, cost = descend(x, evaluate.scattered(x, run), run, self.iterations, evaluate)
+        better = cost < state.cost[run, slot]
+        state.x[run[better], slot[better]], state.cost[run[better], slot[better]] = x[better], cost[better]
+
+
+_search = functools.lru_cache(maxsize=16)(TrustRegionSearch)  # checking its settings would slow every generation
+
+
+@method("mtr-ga")
+@dataclass(frozen=True, kw_only=True)
+class MTRGA(RealCoded, TrustRegion):
+    """A real-coded GA that hands its runners-up to the trust-region method in every generation.
+
+    - `selection`: the weights are F - min F ("window"), or F + 1 with negative ones as 0 ("as-printed").
+    - `crossover_rate`, `mutation_rate`: per pair, and per gene at the start. The second falls to 0 over the run.
+    - `searches`, `iterations`: how many runners-up are searched from, and for how long. 0 searches leave the plain GA.
+
+    Its other options are `RealCoded`'s and `TrustRegion`'s.
+    """
+
     selection: Literal["window", "as-printed"] = "window"
     crossover_rate: Probability = 0.99
     mutation_rate: Probability = 0.9
     searches: Natural = 2
     iterations: Count = 10
 
-    def start(self, evaluate: Evaluator, rng: Generator) -> State:
-        x = to_box(rng.random((evaluate.runs, self.population_size, evaluate.dim)), evaluate.lower, evaluate.upper)
-        return State(x=evaluate.with_guess(x), cost=evaluate(x))  # step 2
+    added_joints = {name: REAL_JOINTS[name] for name in ("select", "cross", "rate")}
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         if self.searches:
             self.search_near_runners_up(state, evaluate, rng)  # step 5
-        weights = fitness(state.cost) if self.selection == "window" else fitness(state.cost - 1, "clip")
-        x = pick(state.x, roulette(weights, self.population_size, rng))  # step 6
-        x = clip(arithmetic_crossover(x, self.crossover_rate, None, rng), evaluate.lower, evaluate.upper)
-        rate = self.mutation_rate * (1 - evaluate.progress())
-        x = self.mutate(x, rate[:, None, None], evaluate, rng)
+        ga, box = self._joints, (evaluate.lower, evaluate.upper)
+        state.parents = ga.select(state.cost, rng)  # step 6
+        x = clip(ga.cross(pick(state.x, state.parents), self.crossover_rate, rng), *box)
+        x = clip(self.mutate(x, per_gene(ga.rate(state, evaluate)), evaluate, rng), *box)
         cost = evaluate(x)
         keep_best(state.x, state.cost, x, cost)
         state.x, state.cost = x, cost
 
-    def mutate(self, x: Array, rate: Array, evaluate: Evaluator, rng: Generator) -> Array:
+    def select(self, cost: Array, rng: Generator) -> Array:
+        weights = fitness(cost) if self.selection == "window" else fitness(cost - 1, "clip")
+        return roulette(weights, self.population_size, rng)
+
+    def cross(self, x: Array, rate: float | Array, rng: Generator) -> Array:
+        return arithmetic_crossover(x, rate, None, rng)
+
+    def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.mutation_rate * (1 - evaluate.progress())[:, None]
+
+    def mutate(self, x: Array, rate: float | Array, evaluate: Evaluator, rng: Generator) -> Array:
         return uniform_mutation(x, rate, evaluate.lower, evaluate.upper, rng)
 
     def search_near_runners_up(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        chosen = np.argsort(state.cost, axis=1, kind="stable")[:, 1 : 1 + self.searches]
-        run, slot = np.arange(evaluate.runs).repeat(chosen.shape[1]), chosen.ravel()
-        reach = self.radius / self.span * (evaluate.upper - evaluate.lower)  # "near": within the first radius
-        x = state.x[run, slot] + reach * rng.uniform(-1, 1, (len(run), evaluate.dim))
-        x = clip(x, evaluate.lower, evaluate.upper)
-        x, cost = self.descend(x, evaluate.scattered(x, run), run, self.iterations, evaluate)
-        better = cost < state.cost[run, slot]
-        state.x[run[better], slot[better]], state.cost[run[better], slot[better]] = x[better], cost[better]
+        search = _search(searches=self.searches, iterations=self.iterations, radius=self.radius, span=self.span)
+        search.near_runners_up(state, evaluate, rng, self.descend)
 
     def footprint(self, dim: int) -> int:
         return (self.population_size + 2 * self.searches * dim) * dim

@@ -49,7 +49,7 @@ class GA(ExtraSteps, MTRGA):
 
     small_mutations: bool = False
 
-    def mutate(self, x: Array, rate: Array, evaluate: Evaluator, rng: Generator) -> Array:
+    def mutate(self, x: Array, rate: float | Array, evaluate: Evaluator, rng: Generator) -> Array:
         if not self.small_mutations:
             return super().mutate(x, rate, evaluate, rng)
         return clip(creep_mutation(x, rate, evaluate.sides / 20, True, rng), evaluate.lower, evaluate.upper)

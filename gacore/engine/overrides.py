@@ -1,0 +1,163 @@
+"""What a reader's subclass changes must take effect. Where it cannot, they are told what to use instead."""
+
+import dataclasses
+import difflib
+import functools
+import inspect
+import warnings
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+from gacore.engine.origins import names_in
+
+JOINTS = ("select", "cross", "mutate", "rate")
+_CALLED_BY_THE_ENGINE = ("start", "generation", "_after_generation", "footprint", "deterministic", "try_own_operators")
+_OTHER_WORDS = {"selection": "select", "crossover": "cross", "recombine": "cross", "mate": "cross"}
+_OTHER_WORDS |= {"mutation": "mutate", "local_search": "improve", "initialize": "initial", "initialise": "initial"}
+_warned: weakref.WeakSet[type] = weakref.WeakSet()
+
+
+def is_built_in(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] in ("gacore", "builtins")
+
+
+def built_in(kind: type, name: str) -> Any:
+    """What `name` would be without the reader's classes."""
+    return next((vars(one)[name] for one in kind.__mro__ if is_built_in(one) and name in vars(one)), None)
+
+
+@functools.lru_cache(maxsize=256)
+def used_by_own_code(kind: type) -> frozenset[str]:
+    """The names that the reader's classes mention, also in the functions of theirs that they call."""
+    names: set[str] = set()
+    functions = [_function(value) for one in kind.__mro__ if not is_built_in(one) for value in vars(one).values()]
+    for function in filter(None, functions):  # which grows
+        if function.__code__.co_filename != "<string>" or not function.__name__.startswith("__"):  # not a dataclass's
+            new = set(names_in(function.__code__)) - names - {function.__name__}  # not by its own `super()`
+            names |= new
+            helpers = [_function(function.__globals__.get(name)) for name in new]
+            functions += [helper for helper in helpers if helper and helper.__globals__ is function.__globals__]
+    return frozenset(names)
+
+
+@functools.lru_cache(maxsize=256)
+def misfits(kind: Any) -> frozenset[str]:
+    """Of the joints that a release did not call, those whose name a subclass has given to something else."""
+    found = set()
+    for name, arguments in kind.added_joints.items():
+        is_method = inspect.isfunction(inspect.getattr_static(kind, name))
+        if name in kind.__dataclass_fields__ or not takes(getattr(kind, name), len(arguments.split(",")) + is_method):
+            found.add(name)
+    return frozenset(found)
+
+
+def takes(function: Any, count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*[None] * count)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def warn_of_lost_changes(kind: type) -> None:
+    """Once for each class. These are warnings, not errors, since releases ran such classes."""
+    if is_built_in(kind) or kind in _warned:
+        return
+    _warned.add(kind)
+    for message in [*_never_called(kind), *_lost_parents(kind)]:
+        warnings.warn(message, stacklevel=5)
+
+
+def _never_called(kind: type) -> Iterator[str]:
+    called = _reachable(kind)
+    for owner in (one for one in kind.__mro__ if not is_built_in(one)):
+        for name, value in vars(owner).items():
+            is_used = name.startswith("__") or name in used_by_own_code(kind)
+            if not is_used and (complaint := _complaint(kind, name, value, called)):
+                yield f"{kind.__name__}.{name} {complaint}"
+
+
+def _complaint(kind: Any, name: str, value: Any, called: set[str]) -> str:
+    """About something in a reader's class that their own code does not use."""
+    fields = [field.name for field in dataclasses.fields(kind)]
+    if name in ("initial", "improve") and name in fields:
+        return f"is never called. Pass a function without `self` as `{name}=`." if is_own_method(value) else ""
+    if name in misfits(kind):
+        return f"is never called: it must be a method that takes (self, {kind.added_joints[name]})."
+    if inspect.isfunction(value) and name not in fields and built_in(kind, name):
+        return "" if name in called else "is never called by this class's `start` or `generation`. Call it there."
+    if inspect.isfunction(value):
+        advice = _meant(name, [joint for joint in JOINTS if built_in(kind, joint)])
+        return advice and f"is never called. {advice}"
+    if name in fields or name in called or built_in(kind, name):
+        return ""
+    nearest = difflib.get_close_matches(name, fields, n=1, cutoff=0.8)
+    return f"has no effect. Did you mean the setting `{nearest[0]}`?" if nearest else ""
+
+
+def is_own_method(value: Any) -> bool:
+    return inspect.isfunction(value) and next(iter(inspect.signature(value).parameters), "") == "self"
+
+
+def _meant(name: str, joints: list[str]) -> str:
+    """Advice for a method whose name is, or is near, that of an operator."""
+    words = {joint: joint for joint in JOINTS} | _OTHER_WORDS
+    nearest = difflib.get_close_matches(name.strip("_").lower(), words, n=1, cutoff=0.8)
+    nearest = nearest or [word for word in name.lower().split("_")[::-1] if word in words]
+    if not nearest:
+        return ""
+    meant = words[nearest[0]]
+    if not joints:
+        return "This method has no such operator: override `generation`, or subclass a GA."
+    return f"Override `{meant}` instead." if meant in joints else f"Pass a part as `{meant}=` instead."
+
+
+def _lost_parents(kind: Any) -> Iterator[str]:
+    for child in (one for one in kind.__mro__ if not is_built_in(one) and len(one.__bases__) > 1):
+        for parent in child.__bases__:
+            lost = [name for name in (*JOINTS, "start", "generation", "survive") if _is_hidden(child, parent, name)]
+            if getattr(parent, "role", None) or lost:
+                yield (
+                    f"{child.__name__} loses {parent.__name__}'s `{'`, `'.join(lost) or 'part'}`. To combine two "
+                    "papers, subclass one, and give it the other's part as `initial=` or `improve=`."
+                )
+
+
+def _is_hidden(child: type, parent: type, name: str) -> bool:
+    """Whether another parent's `name` stands before this one's, without having been written to replace it."""
+    chain = list(_definers(child, name))
+    theirs = next((one for one in parent.__mro__ if name in vars(one)), None)
+    if theirs is None or theirs in chain or name in vars(child):
+        return False
+    return hasattr(chain[-1], "_after_generation") and not issubclass(chain[-1], theirs)
+
+
+def _definers(kind: type, name: str) -> Iterator[type]:
+    """The classes whose `name` runs: the first, and the next for as long as each hands on."""
+    for one in kind.__mro__:
+        if name in vars(one):
+            yield one
+            function = _function(vars(one)[name])
+            if function is None or name not in names_in(function.__code__):
+                return
+
+
+def _reachable(kind: type) -> set[str]:
+    """The names that the engine's calls can lead to."""
+    names = list(_CALLED_BY_THE_ENGINE)
+    for name in names:  # which grows
+        for function in filter(None, (_function(vars(one)[name]) for one in _definers(kind, name))):
+            names += set(names_in(function.__code__)) - set(names)
+    return set(names)
+
+
+def _function(value: Any) -> Any:
+    """The plain function behind a method or property, if there is one."""
+    if isinstance(value, property):
+        value = value.fget
+    elif isinstance(value, staticmethod | classmethod):
+        value = value.__func__
+    if inspect.isfunction(value):
+        value = inspect.unwrap(value)
+    return value if inspect.isfunction(value) else None
