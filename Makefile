@@ -32,10 +32,10 @@ PYTEST := "$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4
 
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
-.PHONY: help setup reproduce figures quick test unit bounds processes nbval versions lint seeds site lab bench lock moved
+.PHONY: help setup reproduce figures quick test unit bounds processes nbval versions lint seeds new-paper site lab bench lock moved
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
 	@echo
 	@echo "  One notebook:      make reproduce NB=04"
 	@echo "  Other parameters:  make reproduce NB=02 runs=20 seed=1    (written to scratch/custom)"
@@ -89,6 +89,9 @@ lint: $(call needs,lint) ## Run ruff on all code and mypy on the package
 
 seeds: $(RUNNER) ## Check that seeds 1 and 2 give the committed words and outcomes
 	@"$(BIN)/python" benchmarks/seeds.py
+
+new-paper: $(RUNNER) ## Write a small working paper to start from (NAME=island_model)
+	@"$(BIN)/python" -m gacore.runner.new_paper
 
 site: $(call needs,site) ## Build the committed notebooks and the docs into static pages in scratch/site
 	rm -rf scratch/site

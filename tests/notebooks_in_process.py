@@ -6,8 +6,10 @@ import matplotlib
 import nbformat
 
 from gacore.notebook import ROOT, display, studies, verdicts
+from gacore.runner.collection import committed_notebooks
 
-PAPERS = {path.stem[3:]: path for path in sorted(ROOT.glob("notebooks/0[1-5]_*.ipynb")) if "Copy" not in path.name}
+_METADATA = {path: nbformat.read(path, 4).metadata for path in committed_notebooks(ROOT)}
+PAPERS = {metadata.paper: path for path, metadata in _METADATA.items() if "paper" in metadata}
 
 
 def tags(cell):

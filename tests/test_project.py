@@ -16,6 +16,7 @@ import nbformat
 import pandas as pd
 import pytest
 import yaml
+from notebooks_in_process import PAPERS
 from packaging.requirements import Requirement
 from PIL import Image
 
@@ -31,6 +32,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = [one for name, extra in PROJECT["optional-dependencies"].items() if name != "bench" for one in extra]
 REQUIRED = list({one for one in PROJECT["dependencies"] + EXTRAS if not one.startswith("gacore[")})
+# How many figures and tables a paper has, where we have counted them in it.
+PRINTED = {
+    "good_point_set": (5, 2),
+    "chaos": (9, 1),
+    "trust_region": (3, 2),
+    "cycle_mutation": (0, 5),
+    "acceleration": (1, 6),
+}
 
 
 def examples(page):
@@ -107,26 +116,20 @@ def test_a_committed_notebook_is_whole(path):
     assert path.stat().st_size < 2e6 and not re.search(r"[ \"'(]/(home|root|tmp|Users)/", path.read_text())
 
 
-@pytest.mark.parametrize(
-    "name, figures, tables",
-    [
-        ("good_point_set", 5, 2),
-        ("chaos", 9, 1),
-        ("trust_region", 3, 2),
-        ("cycle_mutation", 0, 5),
-        ("acceleration", 1, 6),
-    ],
-)
-def test_every_figure_and_table_of_a_paper_is_there(name, figures, tables):
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_figure_and_table_of_a_paper_is_there(name):
+    items = pd.read_csv(ROOT / "data/results" / name / "items.csv")["item"].tolist()
+    figures = len(list((ROOT / "figures" / name).glob("fig[0-9].png")))
+    tables = len(list((ROOT / "data/published" / name).glob("table*.csv")))
+    assert (figures, tables) == PRINTED.get(name, (figures, tables))
     expected = [f"figures/{name}/fig{n + 1}.png" for n in range(figures)]
     expected += [f"data/{kind}/{name}/table{n + 1}.csv" for n in range(tables) for kind in ("published", "results")]
     assert [file for file in expected if not (ROOT / file).exists()] == []
     claims = pd.read_csv(ROOT / "data/results" / name / "claims.csv")
     assert list(claims.columns[:6]) == ["claim", "source", "published", "ours", "rule", "verdict"]
     tested = claims[claims["verdict"] != "not testable"]
-    assert 3 <= len(tested) <= 5 and tested[["printed", "closest"]].isin(["yes", "partly", "no"]).all(axis=None)
+    assert 1 <= len(tested) <= 5 and tested[["printed", "closest"]].isin(["yes", "partly", "no"]).all(axis=None)
     assert tested["answer"].equals(tested["closest"]) and tested["fair_test"].equals(tested["stricter"])
-    items = pd.read_csv(ROOT / "data/results" / name / "items.csv")["item"].tolist()
     assert items == [f"Fig. {n + 1}" for n in range(figures)] + [f"Table {n + 1}" for n in range(tables)]
     text = "".join(cell.source for cell in nbformat.read(next(ROOT.glob(f"notebooks/*_{name}.ipynb")), 4).cells)
     links, anchors = (set(re.findall(f'<a {kind}(\\w+)"', text)) for kind in ('href="#', 'id="'))
@@ -138,6 +141,15 @@ def test_every_figure_and_table_of_a_paper_is_there(name, figures, tables):
 def test_no_equation_of_several_lines_has_a_tag_which_the_site_could_not_render(path):
     text = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown")
     assert not [formula for formula in text.split("$$")[1::2] if "\\\\" in formula and r"\tag" in formula]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
+def test_without_gacore_a_notebook_first_says_how_to_install_it(path, monkeypatch):
+    first = next(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    exec(first, {})
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    with pytest.raises(ImportError, match="make lab.*pip install"):
+        exec(first, {})
 
 
 def test_generated_pages_are_current():

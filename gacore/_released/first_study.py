@@ -1,5 +1,6 @@
 """The `Study` that released notebooks use: the present one, with the methods that the old audit needs."""
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,10 @@ class Study(studies.Study):
     def __init__(self, /, *arguments: Any, **types: Any) -> None:
         super().__init__(*arguments, **types)
         self._claims: dict[str, dict[Any, Any]] = {}
+
+    def _stop(self, complaint: str) -> None:
+        """A release went on, with the earlier values."""
+        warnings.warn(complaint, stacklevel=2)
 
     def record(self, claims: pd.DataFrame) -> None:
         """Record and save claims that `Readings` has judged."""

@@ -43,6 +43,14 @@ def checked_methods(methods: Any) -> dict[str, Algorithm]:
     return {str(label): as_algorithm(method) for label, method in methods.items()}
 
 
+def is_same(old: Any, new: Any) -> bool:
+    """For `own_cases` or `own_methods`. A function or class whose cell has run again is another one."""
+    try:
+        return bool(old == new)
+    except ValueError:  # they hold arrays, and not the same ones
+        return False
+
+
 class Globals:
     """The notebook's names that the reader's code uses. A later cell that reuses one would change that code unseen."""
 

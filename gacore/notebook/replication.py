@@ -1,5 +1,6 @@
 """A paper's notebook: its reading, the reader's own functions and methods, its tables and its claims."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, MutableMapping, Sequence
 from types import ModuleType
@@ -35,10 +36,15 @@ class PaperStudy(Study):
         self.own_cases = own.checked_cases(namespace.get("own_cases", []), paper.CASES)
         self.own_methods = own.checked_methods(namespace.get("own_methods", {}))
         self._own_globals = own.Globals(namespace, [*self.own_cases.values(), *self.own_methods.values()])
+        self._own_as_set = {name: copy.copy(namespace.get(name)) for name in ("own_cases", "own_methods")}
         self._published_as.append(paper.__name__.rpartition(".")[2])
         self._headers = verdicts.headers_for(paper.reading, self.reading)
         self._verdicts: dict[str, verdicts.Verdict] = {}
         self._items: dict[str, dict[str, str]] = {}
+
+    def _changes(self) -> list[str]:
+        edited = [name for name, old in self._own_as_set.items() if not own.is_same(old, self._namespace.get(name))]
+        return super()._changes() + edited
 
     def fewer(self, parameter: str, times: int) -> int:
         """The runs of a smaller batch: the `parameter` if it is set, and otherwise `runs` divided by `times`."""
@@ -46,6 +52,7 @@ class PaperStudy(Study):
         return min(self.parameters[parameter] or max(math.ceil(runs / times), 2), runs)
 
     def show_reading(self) -> None:
+        self._require_current()
         verdicts.show_reading(self.paper.reading, self.reading, self.paper.SETTLED)
 
     def each_reading(self, measure: Callable[[Reading], Any]) -> dict[str, Any]:
@@ -182,6 +189,7 @@ class PaperStudy(Study):
 
     def show_claims(self) -> None:
         """The table of the claims that have been judged so far."""
+        self._require_current()
         say(self._claims_page())
 
     def _claims_page(self) -> str:

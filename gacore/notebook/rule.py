@@ -117,8 +117,10 @@ class Result:
         good, bad = ("alike", "different") if is_alike else ("better", "worse")
         unit = self.unit if len(self.hardest) > 1 else self.unit.removesuffix("s")
         parts = [f"{good} on {self.count[Standing.BORNE_OUT]} of {len(self.hardest)} {unit}"]
-        names = {Standing.TIED: "tied on", Standing.REVERSED: f"{bad} on", Standing.SOLVED_BY_BOTH: "both solve"}
+        names = {Standing.TIED: "tied on", Standing.REVERSED: f"{bad} on"}
         parts += [f"{name} {self.count[standing]}" for standing, name in names.items() if self.count[standing]]
+        if easy := self.count[Standing.SOLVED_BY_BOTH]:
+            parts.append(f"{easy} too easy to count")
         return ", ".join(parts)
 
     @property
@@ -133,7 +135,8 @@ class Result:
             return f"typically {np.median(gaps):.0f} and at most {max(gaps):.0f} percentage points apart"
         if counted[0].is_yes_or_no:
             ours, theirs = np.mean([(one.ours.mean(), one.theirs.mean()) for one in counted], axis=0)
-            return f"{self.measure} in {ours:.0%} of runs against {theirs:.0%}"
+            where = f"on the deciding {len(counted)}, " if len(counted) < len(self.hardest) else ""
+            return f"{where}{self.measure} in {ours:.0%} of runs against {theirs:.0%}"
         medians = np.array([(np.median(one.ours), np.median(one.theirs)) for one in counted])
         known = medians[(np.isfinite(medians) & (medians > 0)).all(axis=1)]
         if len(known) == 0:
@@ -141,7 +144,7 @@ class Result:
             return f"wins {np.mean(wins):.0%} of pairs of runs"
         text = f"median {self.measure} {_factors(known[:, 0] / known[:, 1])}"
         if len(known) < len(medians):
-            text += f" on the {len(known)} where both have one"
+            text += f" on the {len(known)} where both usually get there"
         return text
 
 

@@ -51,7 +51,7 @@ class StricterTest(Race):
         label: str = "stricter",
     ) -> None:
         moved = {f: case.off_centre() for f, case in cases.items()}
-        self.budget, self.floor = budget, floor
+        self.budget, self.runs, self.floor = budget, runs, floor
         plan: dict[Any, Job] = {}
         super().__init__(study, label, lambda reading: plan, moved)
         candidates = {(f, side): each for f, case in moved.items() for side, each in sides(case).items()}
@@ -64,10 +64,13 @@ class StricterTest(Race):
         self.results = self.batch(None, plan, checked=False)
 
     def compare(self, method: str, rival: str, measure: Measure = final_error) -> Result:
-        """How `method` fares against `rival`. A reader's own functions count only for their own methods."""
+        """How `method` fares against `rival`, on at most four times the runs.
+
+        A reader's own functions count only for their own methods.
+        """
         on = list(self.cases) if method in self.study.own_methods else None
         floor = self.floor if measure is final_error else -np.inf
-        return Claim(self, method, rival, measure, floor, on).judge(None, self.study.most_runs)
+        return Claim(self, method, rival, measure, floor, on).judge(None, min(self.study.most_runs, 4 * self.runs))
 
     def show(self, against: Sequence[str] = (), measure: Measure = final_error) -> None:
         """Save and show each side's results and settings, and compare a reader's methods with the sides `against`."""

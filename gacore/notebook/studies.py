@@ -1,5 +1,6 @@
 """One notebook's experiment: its runs, and everything that it writes."""
 
+import copy
 import dataclasses
 import hashlib
 import json
@@ -26,7 +27,7 @@ from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
 from gacore.notebook.display import Shown, bullets, say, show
-from gacore.notebook.parameters import EXECUTION, check_parameters
+from gacore.notebook.parameters import EXECUTION, check_parameters, is_changed, with_common
 from gacore.notebook.style import page_width, to_png, use_style
 from gacore.notebook.text_files import read_table
 from gacore.problem import Array
@@ -47,6 +48,7 @@ class Study:
         self.own_cases: dict[str, Case] = {}
         self.own_methods: dict[str, Any] = {}
         self.parameters = check_parameters(namespace, types)
+        self._namespace, self._hints, self._as_set = namespace, with_common(types), copy.deepcopy(self.parameters)
         self.most_runs: int = self.parameters.get("most_runs", 1600)  # for a claim, on a function near a limit
         check_folder = os.environ.get(CHECK_VARIABLE)
         self._checking = bool(check_folder)
@@ -63,8 +65,27 @@ class Study:
         start_early(self.parameters["workers"])
         use_style()
 
+    def _changes(self) -> list[str]:
+        """The names that the notebook has set anew since this study was made."""
+        now = self._namespace
+        return [
+            name for name, old in self._as_set.items() if is_changed(name, old, now.get(name, old), self._hints[name])
+        ]
+
+    def _require_current(self) -> None:
+        if changes := self._changes():
+            newest = self._namespace.get("study")
+            advice = "Run the set-up again, from the cell that makes `study`."
+            if isinstance(newest, Study) and not newest._changes():
+                advice = "This cell uses something from before that. Run the cells above it again, from the set-up on."
+            self._stop(f"`{changes[0]}` has changed since the set-up was run. {advice}")
+
+    def _stop(self, complaint: str) -> None:
+        raise ValueError(complaint)
+
     def job(self, algorithm: Any, problem: Problem, **limits: Any) -> Job:
         """A `Job` with the notebook's `runs` and `seed`, unless `limits` says otherwise."""
+        self._require_current()
         return Job(algorithm, problem, **{key: self.parameters[key] for key in ("runs", "seed")} | limits)
 
     def run(
@@ -81,6 +102,7 @@ class Study:
         Unless `checked` is false, nbval compares them with the committed jobs of the same names. Unless `saved` is
         false, each run gets a row in raw/.
         """
+        self._require_current()
         names = {key: job_name(label, key) for key in jobs}
         seeded = {
             key: dataclasses.replace(job, seed=seed_for(job.seed, (streams or names)[key])) for key, job in jobs.items()
@@ -137,6 +159,7 @@ class Study:
         Columns of timings must have "seconds" in their name. List as `erratic` those that another seed would change
         beyond recognition, such as a single run's point.
         """
+        self._require_current()
         if "/" not in name and name != "samples":
             layout = {"labels": [str(as_text(label)) for label in table.index.names if label], "erratic": list(erratic)}
             self._tables[name] = {key: columns for key, columns in layout.items() if columns}
@@ -155,6 +178,7 @@ class Study:
 
     def figure(self, name: str, figure: Figure, title: str, frames: Iterable[Sequence[Artist]] = ()) -> None:
         """Give `figure` its title, save it and show it. `frames`, each a list of new artists, animate it."""
+        self._require_current()
         figure.suptitle(title)
         png = to_png(figure, frames)
         plt.close(figure)
@@ -167,6 +191,7 @@ class Study:
 
         Unless all the `facts` behind it are true, it is struck out, and under nbval `finish` fails.
         """
+        self._require_current()
         if not all(facts):
             self._doubts.append(f"This run does not bear out: {sentence}")
             sentence = f"*Not borne out by this run:* ~~{sentence}~~"

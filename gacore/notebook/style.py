@@ -20,7 +20,7 @@ DENSITY = 2  # pixels of the file to each one of the page
 _LINES = {
     ("impga-gps",): (COLOURS[0], "-"),
     ("chaos-aga", "chaos aga"): (COLOURS[1], "-"),
-    ("neighbourhood",): (COLOURS[1], ":"),
+    ("neighbourhood",): ("#332288", ":"),
     ("mtr-ga", "mtr"): (COLOURS[2], "-"),
     ("tr-ga", "tr", "rival"): ("#332288", "-."),
     ("icmga",): (COLOURS[3], "-"),

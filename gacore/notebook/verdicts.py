@@ -15,11 +15,11 @@ from gacore.papers.questions import NamedReadings, Reading, Settled, labels_of
 
 COLUMNS = ("printed", "closest", "stricter")
 NOT_TESTED, DOES_NOT_APPLY = "not testable", "does not apply"
+_PICKED = "We picked our changes knowing the paper's results, so they are no independent confirmation. "
 LEGEND = (
     "Every column holds runs of our code, not the paper's numbers. Our copy of the paper has gaps and damaged "
-    "formulas, so we may have misread it. We picked our changes knowing the paper's results, so they are no "
-    "independent confirmation. The stricter test gives the changed method and its rival equal evaluations and equal "
-    "tuning, and moves the optimum. *Partly* means on some functions."
+    f"formulas, so we may have misread it. {_PICKED}The stricter test gives the method of the column before it and "
+    "its rival equal evaluations and equal tuning, and moves the optimum. *Partly* means on some functions."
 )
 _VERDICTS = {YES: "reproduced", PARTLY: "partly reproduced", NO: "not reproduced", NOT_TESTED: NOT_TESTED}
 # Programs read these by name and by place, so those without a counterpart stay, empty.
@@ -139,10 +139,14 @@ def claims_page(verdicts: Sequence[Verdict], headers: Mapping[str, str], reading
         [f"{number}. {one.text} ({one.source})", *(str(one.results.get(name, DOES_NOT_APPLY)) for name in headers)]
         for number, one in tested.items()
     ]
-    blocks = [markdown_table(["The paper claims", *headers.values()], rows), f"> {LEGEND}"]
+    legend = LEGEND if "closest" in headers else LEGEND.replace(_PICKED, "")
+    blocks = [markdown_table(["The paper claims", *headers.values()], rows), f"> {legend}"]
     if has_changes:
         column = headers.get("closest", headers["printed"])
-        blocks.append(f"**What “{column}” depends on**, if we change one of our guesses at a time:")
+        blocks.append(
+            f"**What “{column}” depends on**, if we change one of our guesses at a time. "
+            "The section “The reading” explains their names."
+        )
         blocks.append("\n".join(f"{number}. {one.sentence(reading)}" for number, one in tested.items()))
     blocks += [f"**Not tested:** {one.text} ({one.source}). {one.rule}" for one in verdicts if not one.results]
     return "\n\n".join(blocks)

@@ -28,18 +28,18 @@ class NotebookFailed(Exception):
     pass
 
 
-def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell = print) -> None:
+def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell = print) -> Path:
     """Write the executed notebook, its results and its figures under `destination`.
 
     With `in_place`, `destination` is the checkout: the notebook writes under its scratch folder first, and then
-    replaces itself and its committed results.
+    replaces itself and its committed results, unless it has been edited meanwhile. Returns where the results are.
     """
     if not in_place:
         _make_way(notebook, destination, tell)
         with replacing(destination / f"{notebook.stem}.executed.ipynb") as executed:
             _run(notebook, parameters, destination, executed, tell, keep_parameters=True)
-        return
-    name = name_of(notebook)
+        return destination
+    name, as_run = name_of(notebook), notebook.read_bytes()
     output = replaced_by(notebook, destination).parent
     if parameters.get("checkpoint"):
         parameters = parameters | {
@@ -53,10 +53,16 @@ def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_pl
         if written != [name]:
             raise NotebookFailed(f"{notebook.name} must call Study({name!r}, ...), but wrote {written} in {output}.")
         with _uninterrupted():
+            if not notebook.exists() or notebook.read_bytes() != as_run:
+                tell(
+                    f"{notebook.name} was edited while it ran, so it is left as you saved it. Run it again to renew it."
+                )
+                return output
             for part in (Path("data", "results", name), Path("figures", name)):
                 _move(destination / part, output / "replaced" / part)
                 _move(output / part, destination / part)
             (output / notebook.name).replace(notebook)
+    return destination
 
 
 def replaced_by(notebook: Path, root: Path) -> Path:

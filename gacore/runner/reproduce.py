@@ -3,31 +3,32 @@
 import argparse
 import contextlib
 import importlib
-import itertools
 import multiprocessing
 import os
 import shutil
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import joblib
 import nbformat
-import papermill
 
-from gacore.engine.files import replacing
+from gacore.engine.files import replacing, reserved
 from gacore.engine.workers.local_pool import thread_limits
 from gacore.notebook import ROOT
-from gacore.notebook.parameters import EXECUTION, read_answers
+from gacore.notebook.parameters import EXECUTION, assignments, read_answers
 from gacore.problem.settings import choose, unknown
 from gacore.runner.agreement import agreement, agreement_in_part, report
-from gacore.runner.collection import name_of, original_notebooks
+from gacore.runner.collection import name_of, original_notebooks, study_names
 from gacore.runner.execute import NotebookFailed, Tell, execute, replaced_by
 from gacore.runner.parameter_files import like_default, read_parameters
 from gacore.runner.progress import Progress
 from gacore.runner.scorecard import generated_pages
 from gacore.runner.side_by_side import side_by_side
+
+_FIGURES = Path("scratch", "figures")
 
 
 def reproduce(
@@ -38,7 +39,7 @@ def reproduce(
     notebooks = [_find(root, name, standard) for name in names] or standard
     for copy in sorted(set(root.glob("notebooks/[0-9][0-9]_*.ipynb")) - set(standard)) if not names else ():
         print(f"{copy.stem}: left out as a copy. A new paper has a name of its own, in its file's name and its Study.")
-    accepted = {notebook: papermill.inspect_notebook(notebook) for notebook in notebooks}
+    accepted = {notebook: _parameters_of(notebook) for notebook in notebooks}
     questions = {notebook: _questions(notebook) for notebook in notebooks}
     valid = dict.fromkeys(name for own in (*accepted.values(), *questions.values()) for name in own)
     parameters = {choose("parameter", name, valid): value for name, value in parameters.items()}
@@ -51,7 +52,7 @@ def reproduce(
     for notebook in notebooks:
         own = {"runs": 4, "workers": 1, **_metadata(notebook).get("quick", {})} if quick else {}
         for name in filter(accepted[notebook].__contains__, parameters):
-            own[name] = like_default(parameters[name], accepted[notebook][name]["default"])
+            own[name] = like_default(parameters[name], accepted[notebook][name])
         if questions[notebook]:
             answers = {name: parameters[name] for name in questions[notebook] if name in parameters}
             if answers := read_answers(own.get("answers")) | answers:
@@ -63,26 +64,53 @@ def reproduce(
     at_once = joblib.cpu_count() if quick else min(joblib.cpu_count(), 2) if is_usual else 1
     if is_usual and not (names or is_figures) and joblib.cpu_count() == 2 < len(plans):
         plans = _one_core_each(plans)
-    if renewed := _run_all(root, plans, at_once):
+    with contextlib.ExitStack() as stack:
+        for name in sorted({name for plan in plans if not plan[-1] for name in study_names(plan[0]) or {plan[0].stem}}):
+            stack.enter_context(_reserved_for(name, elsewhere))
+            for part in ["data/results", "figures"] if is_figures and elsewhere == root / _FIGURES else ():
+                shutil.rmtree(elsewhere / part / name, ignore_errors=True)  # or an earlier run's would be compared too
+        renewed = _run_all(root, plans, at_once)
+    if renewed:
         print(report({one.stem: agreement(name_of(one), root, replaced_by(one, root)) for one in sorted(renewed)}))
         print("Read README.md, then notebooks/ (`make lab` or `make site`). The tables are in data/results.")
         print("`git diff --stat` lists the files that were rewritten; timings always differ.")
+
+
+@contextlib.contextmanager
+def _reserved_for(name: str, output: Path) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(reserved(output / ".in-use" / name))
+        except ValueError:
+            raise ValueError(
+                f"Another make is writing the results of {name!r} to {os.path.relpath(output)}. Wait for it, or give "
+                "this one a folder of its own with output_dir=."
+            ) from None
+        yield
 
 
 def figures(root: Path, names: list[str], parameters: dict[str, Any]) -> bool:
     """The papers' notebooks without changing single guesses. Returns whether they agree with the committed ones."""
     papers = [one for one in original_notebooks(root) if _questions(one)]
     notebooks = [_find(root, name, papers) for name in names] or papers
-    folder = Path(parameters.get("output_dir") or root / "scratch" / "figures").expanduser().resolve()
-    if "output_dir" not in parameters:  # an earlier run's files would be compared too
-        for part, notebook in itertools.product(["data/results", "figures"], notebooks):
-            shutil.rmtree(folder / part / name_of(notebook), ignore_errors=True)
+    folder = Path(parameters.get("output_dir") or root / _FIGURES).expanduser().resolve()
     reproduce(root, list(map(str, notebooks)), parameters | {"sample": 0, "output_dir": folder}, is_figures=True)
     if set(parameters) - set(EXECUTION):
         return True
     found = {one.stem: agreement_in_part(name_of(one), folder, root) for one in notebooks if one in papers}
     print(report(found))
     return not any(one.faults for one in found.values())
+
+
+def _parameters_of(notebook: Path) -> dict[str, str]:
+    """Each with the source of its default."""
+    cells = [
+        cell for cell in nbformat.read(notebook, as_version=4).cells if "parameters" in cell.metadata.get("tags", [])
+    ]
+    try:
+        return assignments(cells[0].source) if cells else {}
+    except SyntaxError as error:
+        raise ValueError(f"The parameters cell of {notebook.name} is not valid Python: {error}") from None
 
 
 def _paper(notebook: Path) -> Any:
@@ -96,7 +124,7 @@ def _questions(notebook: Path) -> list[str]:
 def _one_core_each(plans: list[tuple]) -> list[tuple]:
     """Two notebooks fill two cores, and workers would only add their cost. The longest start first."""
     plans = [
-        (notebook, own | {"workers": 1} if "workers" in papermill.inspect_notebook(notebook) else own, *where)
+        (notebook, own | {"workers": 1} if "workers" in _parameters_of(notebook) else own, *where)
         for notebook, own, *where in plans
     ]
     return sorted(plans, key=lambda plan: -_metadata(plan[0]).get("seconds", 0))
@@ -109,9 +137,10 @@ def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
     try:
         finished = side_by_side(_run, plans, at_once, lambda plan, news: progress.hear(plan[0].stem, news))
         with progress, contextlib.closing(finished):
-            for (notebook, _, destination, in_place), seconds in finished:
-                renewed += [notebook] * in_place
-                place = "the checkout" if in_place else os.path.relpath(destination)
+            for (notebook, *_), (seconds, written) in finished:
+                if written == root:
+                    renewed.append(notebook)
+                place = "the checkout" if written == root else os.path.relpath(written)
                 progress.finish(notebook.stem, f"{seconds:.0f} s, written to {place}")
     finally:
         for page, text in generated_pages(root).items() if renewed else ():
@@ -124,12 +153,14 @@ def _metadata(notebook: Path) -> dict[str, Any]:
     return nbformat.read(notebook, as_version=4).metadata
 
 
-def _run(notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell) -> float:
+def _run(
+    notebook: Path, parameters: dict[str, Any], destination: Path, in_place: bool, tell: Tell
+) -> tuple[float, Path]:
     if parameters.get("workers") == 1 and multiprocessing.parent_process():  # the other cores have their own notebooks
         os.environ.update(thread_limits(1))
     started = time.perf_counter()
-    execute(notebook, parameters, destination, in_place, tell)
-    return time.perf_counter() - started
+    written = execute(notebook, parameters, destination, in_place, tell)
+    return time.perf_counter() - started, written
 
 
 def _find(root: Path, name: str, standard: list[Path]) -> Path:

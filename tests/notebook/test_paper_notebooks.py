@@ -55,7 +55,9 @@ def test_most_code_is_in_view_and_no_cell_is_long(name):
 def test_own_functions_and_methods_join_everything_but_the_claims(name, open_notebook):
     notebook = open_notebook(name, own=OWN).run()
     results = notebook.study.results
-    for tables, labels in zip(WITH_OWN[name], (["my hill", "'=my/line"], ["guesser", "my GA"]), strict=True):
+    for tables, labels in zip(
+        WITH_OWN.get(name, [["table1"]] * 2), (["my hill", "'=my/line"], ["guesser", "my GA"]), strict=True
+    ):
         for table in [*tables, "stricter"]:
             assert all(label in (results / f"{table}.csv").read_text() for label in labels), table
     assert (
@@ -79,7 +81,7 @@ def test_each_figure_and_table_runs_by_itself_and_so_does_each_solution(name, op
         assert fresh.shown
     assert "ours, printed" in fresh.text() or "Table" not in list(sections)[-1]
     solutions = re.findall(r"(?s)<summary>Solution.*?```python\n(.*?)```", notebook.cells[-1].source)
-    assert len(solutions) == 3
+    assert len(solutions) == 3 * ("Three things to try" in notebook.cells[-1].source)
     notebook.run(notebook.tagged("plain"))
     for solution in solutions:
         exec(solution, dict(notebook.names))
@@ -92,7 +94,7 @@ def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothi
     notebook.study.is_papers_scale = True
     text = notebook.run().text()
     assert "ours, closest with" in text and "| Under your reading |" in text and "Not borne out" not in text
-    assert summary_of(notebook.study.results)["summary"] == [] and "With our" not in text
+    assert summary_of(notebook.study.results)["summary"] == [] and "| With our" not in text
 
 
 # For each paper, a slip in the plain version, and one in the package's.
@@ -106,7 +108,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("damaged", ["neither", "plain", "fast"])
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", DAMAGE)
 def test_the_plain_version_agrees_with_the_fast_one_unless_either_is_damaged(name, damaged, open_notebook):
     notebook, (slip, options) = (
         open_notebook(name, runs=100, **{"side_runs": 100} if "cycle" in name else {}),
@@ -197,3 +199,29 @@ def test_an_edited_plain_version_can_join_the_tables(open_notebook):
     notebook.study.own_methods["mine"] = notebook.names["plain_chaos_aga"]
     text = notebook.run(notebook.sections()["Table 1: final values"]).text()
     assert "chaos AGA\tmine" in text and "need not agree" in text and "times as high" not in text
+
+
+@pytest.mark.parametrize(
+    "edit",
+    ['reading = "printed"', "runs = 5", 'answers["theta"] = 0.3', 'own_methods = {"mine": "sga"}', "dimension = 2"],
+)
+def test_after_an_edit_of_the_first_cells_a_table_says_what_to_run(edit, open_notebook):
+    notebook = open_notebook("chaos")
+    table = notebook.sections()["Table 1: final values"][:1]
+    notebook.run(notebook.tagged("your-own")).run(table)  # running it again unchanged is fine
+    before, stale = (notebook.study.results / "table1.csv").read_text(), notebook.names["race"]
+    exec(edit, notebook.names)
+    with pytest.raises(ValueError, match=f"`{re.match('[a-z_]+', edit)[0]}` has changed.*Run the set-up again"):
+        notebook.run(table)
+    notebook.run(notebook.tagged("setup")[2:] + table)
+    assert (notebook.study.results / "table1.csv").read_text() != before
+    with pytest.raises(ValueError, match="Run the cells above it again"):
+        stale(notebook.study.reading)
+
+
+@pytest.mark.parametrize("dimension", [2, 5])
+def test_the_acceleration_notebook_runs_in_other_dimensions(dimension, open_notebook):
+    notebook = open_notebook("acceleration", dimension=dimension, functions=["f3", "f4"]).run()
+    for results in (notebook.names["results"], notebook.names["strict"].results):
+        assert {result.best_x.shape[1] for result in results.values()} == {dimension}
+    assert "need not agree" in notebook.text()

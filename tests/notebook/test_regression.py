@@ -161,7 +161,8 @@ def test_damaged_tables_are_caught_in_every_notebook_though_the_runs_differ(name
         file = results / f"{table}.csv"
         assert list(regression.table_differences(file, file, False, **layout)) == []
         frame = pd.read_csv(file, dtype=dict.fromkeys(layout.get("labels", []), str))
-        ours = [column for column in frame.select_dtypes("number") if not column.startswith("paper")]
+        numbers = frame.dropna(axis="columns", how="all").select_dtypes("number")  # an empty column reads as numbers
+        ours = [column for column in numbers if not column.startswith("paper")]
         frame.assign(**{column: damage(frame[column]) for column in ours}).to_csv(tmp_path / "t.csv", index=False)
         is_erratic = set(ours) <= {*layout.get("erratic", ()), "p (Holm)"}
         assert is_erratic or list(regression.table_differences(tmp_path / "t.csv", file, False, **layout)), table

@@ -75,7 +75,9 @@ def test_a_cell_has_its_word_its_counts_and_the_size_of_the_effect():
     error = np.exp(spread(0) / 10)
     pairs = {"a": (error, 2 * error), "b": (error, 50 * error), "c": (0 * error, 0 * error)}
     result = Result({f: [Comparison(*pair, floor=1e-9)] for f, pair in pairs.items()}, "error")
-    assert str(result) == "**Yes**: better on 2 of 3 functions, both solve 1; median error 2 to 50 times smaller."
+    assert (
+        str(result) == "**Yes**: better on 2 of 3 functions, 1 too easy to count; median error 2 to 50 times smaller."
+    )
     result = Result({"a": [Comparison(misses(700), misses(200))]}, "missed", "starts")
     assert str(result) == "**No**: better on 0 of 1 start, worse on 1; missed in 70% of runs against 20%."
 

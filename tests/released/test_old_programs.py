@@ -17,6 +17,7 @@ import pytest
 import gacore
 from gacore._released.clipped import clipped
 from gacore._released.paths import MOVED
+from gacore.engine.checkpoint.fingerprint import fingerprints
 from gacore.papers.chaos import variants
 
 DATA = Path(__file__).parents[1] / "data" / "release_0_2"
@@ -102,3 +103,22 @@ def test_an_added_file_is_picked_up(tmp_path, file):
     )
     check = "import gacore; assert gacore.METHODS['mine'] is gacore.algorithms.simple.SGA"
     subprocess.run([sys.executable, "-c", check], cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""}, check=True)
+
+
+def test_a_checkpoint_from_before_the_parts_resumes_and_still_refuses_a_changed_objective(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(folder := DATA.with_name("release_2cc192f"))
+    program = importlib.import_module("before_parts")
+    zipfile.ZipFile(folder / "half_finished.zip").extractall(tmp_path)
+    saved = [json.loads(file.read_text()) for file in tmp_path.glob("*/fingerprints.json")]
+    now = [fingerprints(job) for job in program.jobs().values()]
+    assert saved[0]["scheme"][0] == now[0]["scheme"][0]  # raising it would switch the old digests' checks off
+    others = [lambda x: program.bowl(x) + 1]
+    if saved[0]["scheme"] == now[0]["scheme"]:  # on this Python and NumPy, even a change that no stored point shows
+        assert sorted(one["algorithm"] for one in saved) == sorted(one["algorithm"] for one in now)
+        others.append(lambda x: program.bowl(x) + (x[:, 0] == 1.2345))
+    for changed in others:
+        with pytest.raises(ValueError, match="different settings: objective"):
+            gacore.run_all(program.jobs(changed), workers=1, checkpoint=tmp_path)
+    kept = {tuple(gacore.Runs.load(file).best_x[0]) for file in tmp_path.glob("*/block-0.npz")}
+    results = gacore.run_all(program.jobs(), workers=1, checkpoint=tmp_path)
+    assert {tuple(runs.best_x[0]) for runs in results.values()} == kept

@@ -292,3 +292,36 @@ def test_the_example_fits_a_users_own_file_whatever_the_order_of_its_columns(tmp
     reproduce(ROOT, ["example"], given)
     fit = pd.read_csv(tmp_path / "data/results/example/fit.csv").iloc[0]
     assert fit.tolist() == pytest.approx([1.2, 0.7, 7, 3, 12, 2, 0], abs=0.01)
+
+
+def test_an_edit_that_is_saved_during_the_run_is_kept(root, capsys):
+    write_notebook(
+        root, 'import pathlib; file = pathlib.Path("07_sixth.ipynb"); file.write_text(file.read_text() + " ")'
+    )
+    saved = (root / "notebooks/07_sixth.ipynb").read_text() + " "
+    reproduce(root, [], {})
+    assert (root / "notebooks/07_sixth.ipynb").read_text() == saved and "edited while it ran" in capsys.readouterr().err
+    assert (root / "data/results/sixth/table1.csv").read_text() == "old"
+    assert (root / "scratch/reproduce/sixth/data/results/sixth/table1.csv").read_text() == "runs\n2\n"
+
+
+def test_a_second_make_into_the_same_folder_is_refused(root):
+    second = f"""
+import pathlib, pytest
+from gacore.runner.reproduce import reproduce
+with pytest.raises(ValueError, match="Another make is writing the results of 'sixth'"):
+    assert runs == 3
+    reproduce(pathlib.Path({str(root)!r}), [], {{"runs": 5}})
+"""
+    write_notebook(root, second)
+    reproduce(root, [], {"runs": 3})
+    assert (root / "scratch/custom/data/results/sixth/table1.csv").read_text() == "runs\n3\n"
+
+
+def test_comments_in_the_parameters_cell_are_harmless(root):
+    notebook = nbformat.read(root / "notebooks/07_sixth.ipynb", 4)
+    source = notebook.cells[1].source.replace("runs = 2", "runs = 2  # n=30 for the article, isn't it? # yes")
+    notebook.cells[1].source = f'# Parameters\n# seed = 5\nnote = "a = b # c"\n{source}'
+    nbformat.write(notebook, root / "notebooks/07_sixth.ipynb")
+    reproduce(root, [], {"runs": "3"})
+    assert (root / "scratch/custom/data/results/sixth/table1.csv").read_text() == "runs\n3\n"
