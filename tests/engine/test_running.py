@@ -107,6 +107,7 @@ def test_memory_stays_flat_as_runs_grow_tenfold():
         tracemalloc.stop()
         return peak - result.history.nbytes - result.best_x.nbytes
 
+    working_memory(10)  # the first run in a process loads the compiled code, which is no working memory
     assert working_memory(10_000) < 1.3 * working_memory(1000)
 
 
