@@ -22,6 +22,11 @@ def is_built_in(kind: type) -> bool:
     return kind.__module__.partition(".")[0] in ("gacore", "builtins")
 
 
+def own_classes(kind: type) -> list[type]:
+    """The reader's, among `kind` and its ancestors."""
+    return [one for one in kind.__mro__ if not is_built_in(one)]
+
+
 def built_in(kind: type, name: str) -> Any:
     """What `name` would be without the reader's classes."""
     return next((vars(one)[name] for one in kind.__mro__ if is_built_in(one) and name in vars(one)), None)
@@ -31,7 +36,7 @@ def built_in(kind: type, name: str) -> Any:
 def used_by_own_code(kind: type) -> frozenset[str]:
     """The names that the reader's classes mention, also in the functions of theirs that they call."""
     names: set[str] = set()
-    functions = [_function(value) for one in kind.__mro__ if not is_built_in(one) for value in vars(one).values()]
+    functions = [_function(value) for one in own_classes(kind) for value in vars(one).values()]
     for function in filter(None, functions):  # which grows
         if function.__code__.co_filename != "<string>" or not function.__name__.startswith("__"):  # not a dataclass's
             new = set(names_in(function.__code__)) - names - {function.__name__}  # not by its own `super()`
@@ -71,7 +76,7 @@ def warn_of_lost_changes(kind: type) -> None:
 
 def _never_called(kind: type) -> Iterator[str]:
     called = _reachable(kind)
-    for owner in (one for one in kind.__mro__ if not is_built_in(one)):
+    for owner in own_classes(kind):
         for name, value in vars(owner).items():
             is_used = name.startswith("__") or name in used_by_own_code(kind)
             if not is_used and (complaint := _complaint(kind, name, value, called)):
@@ -114,7 +119,7 @@ def _meant(name: str, joints: list[str]) -> str:
 
 
 def _lost_parents(kind: Any) -> Iterator[str]:
-    for child in (one for one in kind.__mro__ if not is_built_in(one) and len(one.__bases__) > 1):
+    for child in (one for one in own_classes(kind) if len(one.__bases__) > 1):
         for parent in child.__bases__:
             lost = [name for name in (*JOINTS, "start", "generation", "survive") if _is_hidden(child, parent, name)]
             if getattr(parent, "role", None) or lost:

@@ -55,8 +55,7 @@ class GeneticAlgorithm(Algorithm):
     def _has_own(self, name: str) -> bool:
         """Whether a subclass that is older than this field has something else under its name."""
         kind: type = type(self)
-        own_classes = [one for one in kind.__mro__ if not overrides.is_built_in(one)]
-        if name not in self.added_fields or not any(name in vars(one) for one in own_classes):
+        if name not in self.added_fields or not any(name in vars(one) for one in overrides.own_classes(kind)):
             return False
         return name in overrides.used_by_own_code(kind) or overrides.is_own_method(getattr(kind, name, None))
 

@@ -68,7 +68,7 @@ class DMGA(RouletteGA):
     learning: Factor = 1.1
     decline: Fraction = 1.0
 
-    added_joints = {"rate": "state, evaluate"}
+    added_joints = {"rate": BINARY_JOINTS["rate"]}
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         state = super().start(evaluate, rng)
