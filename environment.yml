@@ -28,7 +28,7 @@ dependencies:
   - pytest-xdist>=3.6
   - pyyaml>=6.0
   - ruff>=0.6
-  - scipy>=1.15
+  - scipy>=1.16
   - sphinx>=7.3
   - sphinx-book-theme>=1.1
   - tqdm>=4.66

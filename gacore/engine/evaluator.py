@@ -11,7 +11,7 @@ import numpy as np
 
 from gacore.engine.counting import HISTORY, affordable_places, count_and_record, least_remaining, remaining_evaluations
 from gacore.problem import Array
-from gacore.problem.failures import name_failure
+from gacore.problem.failures import OutOfTime, name_failure
 from gacore.problem.feasibility import Feasibility, Measured, measure
 from gacore.problem.model import Answer, Model
 from gacore.problem.penalties import Merit
@@ -21,10 +21,6 @@ from gacore.problem.repair import repaired
 _UNLIMITED = np.iinfo(np.int64).max
 _FIRST_POINTS = 12
 _SECOND_LOOKS = 3  # the fewest that tell an objective that lags behind its point from a noisy one
-
-
-class OutOfTime(BaseException):
-    """Not an Exception, so that it passes through an optimiser's own `except Exception`."""
 
 
 class Evaluator:
@@ -67,7 +63,7 @@ class Evaluator:
         self._budget = min(max_evals or _UNLIMITED, _UNLIMITED)
         calls_constraints = self.model.nonlinear or isinstance(problem.fun, Merit)
         self.second_looks = min(_SECOND_LOOKS, self._budget // 4) if calls_constraints else 0
-        self._budget -= self.second_looks
+        self.hold_back(self.second_looks)
         self._history, self._recorded = np.empty(0, HISTORY), np.zeros(1, np.int64)  # room, and how much is used
 
     @property
@@ -82,6 +78,14 @@ class Evaluator:
     def all_afford(self, count: int) -> bool:
         """Whether every live run may evaluate `count` more points."""
         return least_remaining(self.live, self.evaluations, self.reached, self._budget) >= count
+
+    def hold_back(self, count: int) -> None:
+        """Keep so many of each run's evaluations from the algorithm. A negative `count` gives them back."""
+        self._budget -= count
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
 
     def progress(self, first_generation: int = 0) -> Array:
         """How far each live run is towards its nearer limit, from 0 at `first_generation` to 1, for schedules."""
@@ -184,7 +188,11 @@ class Evaluator:
         is_timed = self.deadline < np.inf and len(points) > 1 and not self.model.takes_batches
         if is_timed and self.problem.has_nonlinear_equalities:  # repairing a whole batch might take far too long
             return np.concatenate([self._stated_costs(points[[n]], owner[[n]]) for n in range(len(points))])
-        inside, tolerances = repaired(self.model, points)
+        try:
+            inside, tolerances = repaired(self.model, points)
+        except OutOfTime:  # one point is evaluated as it is, so that even the shortest run has a result
+            self._constrained(points[:1], owner[:1], {})
+            raise
         moves = (self.problem.scale.to_search(inside) - self.problem.scale.to_search(points)) / self.sides
         return self._constrained(inside, owner, tolerances, np.linalg.norm(moves, axis=1))[2]
 

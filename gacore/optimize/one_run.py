@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
-from gacore.engine.evaluator import Evaluator, OutOfTime
+from gacore.engine.evaluator import Evaluator
 from gacore.engine.jobs import Job, as_algorithm
 from gacore.engine.loop import new_evaluator, steps
 from gacore.engine.noise import seeded_noise
 from gacore.engine.progress_bar import progress_bar
 from gacore.engine.workers.executor import checked_workers
 from gacore.engine.workers.share_points import PointSharer
-from gacore.problem.failures import keep_best_point
+from gacore.optimize.wide_boxes import WidthCheck
+from gacore.problem.failures import CarriedStop, OutOfTime, attach, keep_best_point
 from gacore.problem.penalties import Merit
 from gacore.problem.problem import Problem
 from gacore.problem.settings import Positive, coerce
@@ -65,8 +66,8 @@ def minimize(
 
     `result.fun` is the best value ever evaluated, and `result.history` lists each improvement. `result.success` is
     false if no value was finite, if no point was feasible (`result.constr_violation` says by how much), if a `target`
-    was missed, or if the callback or `max_time` stopped the run. After an exception or Ctrl-C, the result so far is the
-    exception's `partial_result`.
+    was missed, if the box proved too wide, or if the callback or `max_time` stopped the run. After an exception or
+    Ctrl-C, the result so far is the exception's `partial_result`.
     """
     stated = dict(args=args, x0=x0, integrality=integrality, log_scale=log_scale, constraints=constraints)
     problem = Problem(fun, bounds, vectorized, **stated)
@@ -141,8 +142,10 @@ def _solve(
     job: Job, callback: Callable[..., Any] | None, workers: int | str, progress: bool | None, seconds: Any
 ) -> "OptimizeResult":
     seconds = coerce("max_time", None if seconds == np.inf else seconds, Positive | None) or np.inf
+    deadline = time.monotonic() + seconds
     evaluate, stopped = new_evaluator(job), f"Stopped at the time limit of {seconds:g} s."
-    evaluate.deadline = time.monotonic() + seconds
+    evaluate.deadline, evaluate.model.check_time = deadline, evaluate.check_time
+    width = WidthCheck(evaluate)
     with (
         contextlib.suppress(OutOfTime),  # outermost, so that the workers drop the points that they still have
         progress_bar(job.max_evals, "point", progress) as bar,
@@ -152,16 +155,25 @@ def _solve(
         try:
             with seeded_noise(job):
                 _advance(job, evaluate, callback)
+                width.probe()
             stopped = ""
         except _Stopped:
             stopped = "Stopped by the callback."
+        except CarriedStop as carrier:
+            (stop,) = carrier.args
+            attach(stop, **vars(carrier))
+            keep_best_point(stop, _whole(evaluate), job.seed)
+            raise stop from None
         except BaseException as error:
             keep_best_point(error, _whole(evaluate), job.seed)
             raise
     result = _whole(evaluate)
     result.seed = job.seed
-    fault = _fault(job.problem, evaluate, result)
-    result.success, result.message = (False, f"{fault} {stopped}".strip()) if fault else _ending(job, evaluate, stopped)
+    result.success, result.message = _ending(job, evaluate, stopped)
+    if faults := list(filter(None, [_fault(job.problem, evaluate, result), width.fault])):
+        result.success, result.message = False, " ".join([*faults, stopped]).strip()
+    if result.success and job.target is None:
+        width.warn(result.x, result.get("maxcv", 0))
     return result
 
 
@@ -177,7 +189,12 @@ def _fault(problem: Problem, evaluate: Evaluator, result: "OptimizeResult") -> s
     if evaluate.best_cost[0] == np.inf:
         return f"Found no feasible point with a finite value. The nearest violates a constraint by {result.maxcv:.3g}."
     if isinstance(problem.fun, Merit):
-        violation, is_negligible = problem.fun.violation_at(result.x, problem.bounds, problem.vectorized)
+        narrowed = problem.scale.box_around(result.x).T.clip(*problem.bounds.T).T
+        bounds = np.where(problem.scale.wide[:, None], narrowed, problem.bounds)
+        # A run that has failed already, perhaps for want of time, is spared the calls that measure the slopes.
+        violation, is_negligible = problem.fun.violation_at(
+            result.x, bounds if result.success else None, problem.vectorized
+        )
         result.constr_violation = result.maxcv = max(violation, result.get("maxcv", 0))
         if not is_negligible:
             return (

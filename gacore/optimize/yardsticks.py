@@ -6,6 +6,7 @@ True
 """
 
 import functools
+import threading
 import warnings
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -23,6 +24,7 @@ from gacore.problem.settings import Count, Fraction, Probability, Range
 
 _WORST = 1e300  # both libraries treat an infinite cost as a special case
 _LARGEST_POPULATION = 10_000
+_IMPORTING = threading.Lock()  # `catch_warnings` must not be entered by two threads at once
 
 Strategy = Literal["best1bin", "best1exp", "rand1bin", "rand1exp", "currenttobest1bin", "randtobest1bin"]
 
@@ -52,44 +54,44 @@ class CMAES(Algorithm):
         return state
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # pycma's remarks on flat costs and the like
-            broods = [strategy.ask_geno() for strategy in state.strategies]  # `ask` would also archive each point
+        broods = [strategy.ask() for strategy in state.strategies]
         sizes = [len(brood) for brood in broods]
         fractions = _cube(evaluate.dim).to_box(np.concatenate(broods)[:, : evaluate.dim].copy())
         points = to_box(fractions, evaluate.lower, evaluate.upper)
         costs = evaluate.scattered(points, np.arange(evaluate.runs).repeat(sizes)).clip(max=_WORST)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for row, cost in enumerate(np.split(costs, np.cumsum(sizes)[:-1])):
-                # pycma's tolerances are absolute, so tiny costs are measured in units of their first spread.
-                state.unit[row] = state.unit[row] or min(np.ptp(cost), 1)
-                state.strategies[row].tell(
-                    broods[row], (cost / (state.unit[row] or 1)).clip(max=_WORST).tolist(), check_points=False
-                )
-                if state.strategies[row].stop():
-                    size = int(min(sizes[row] * self.growth, max(sizes[row], _LARGEST_POPULATION)))
-                    state.strategies[row] = self.strategy(size, None, evaluate.dim, rng)
+        for row, cost in enumerate(np.split(costs, np.cumsum(sizes)[:-1])):
+            # pycma's tolerances are absolute, so tiny costs are measured in units of their first spread.
+            state.unit[row] = state.unit[row] or min(np.ptp(cost), 1)
+            state.strategies[row].tell(broods[row], (cost / (state.unit[row] or 1)).clip(max=_WORST).tolist())
+            if state.strategies[row].stop():
+                size = int(min(sizes[row] * self.growth, max(sizes[row], _LARGEST_POPULATION)))
+                state.strategies[row] = self.strategy(size, None, evaluate.dim, rng)
 
     def strategy(self, size: int, mean: Array | None, dim: int, rng: Generator) -> Any:
         """It searches the unit cube. The bounds are folded in as pycma would do it, but by a faster kernel."""
+        with _IMPORTING:
+            cma = _pycma()
         mean = rng.uniform(0.1, 0.9, dim) if mean is None else mean
         options = {"popsize": size, "verbose": -9, "seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
-        options |= {"tolx": 1e-12, "signals_filename": None, "maxstd": 1 / 3}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that it cannot plot without matplotlib
-            import cma  # slow to import
-
-            strategy = cma.CMAEvolutionStrategy(np.resize(mean, max(dim, 2)), self.sigma, options)  # two at least
-        # From 300 variables on, this self-test would draw from np.random.
-        strategy.adapt_sigma.check_consistency = lambda *_: None
-        return strategy
+        options |= {"tolx": 1e-12, "signals_filename": "", "maxstd": 1 / 3}
+        # Its usual rule for the step size. From 300 variables on it would take another, which draws from np.random.
+        options["AdaptSigma"] = cma.sigma_adaptation.CMAAdaptSigmaCSA
+        return cma.CMAEvolutionStrategy(np.resize(mean, max(dim, 2)), self.sigma, options)  # it needs two variables
 
     def first_size(self, dim: int) -> int:
         return self.population_size or 4 + int(3 * np.log(dim))
 
     def footprint(self, dim: int) -> int:
         return max(self.first_size(dim), dim) * dim
+
+
+@functools.cache
+def _pycma() -> Any:
+    """It is slow to import, and doing so adds warning filters, which are taken back."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Could not import matplotlib")
+        import cma
+    return cma
 
 
 @functools.cache

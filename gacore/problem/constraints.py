@@ -38,11 +38,14 @@ class Constraint:
                     f"A constraint returned shape {values.shape} for {len(points)} points, not a row each."
                 )
         else:
-            values = _numbers([np.ravel(self.fun(point.copy(), *self.args)) for point in points])
+            values = np.array([_numbers(self.fun(point.copy(), *self.args)).ravel() for point in points])
         values = values.reshape(len(points), -1)
         if len(self.lower) not in (1, values.shape[1]):
             raise ValueError(f"A constraint returned {values.shape[1]} value(s), but has {len(self.lower)} bounds.")
         return values
+
+    def excess(self, values: Array) -> Array:
+        return excess_of(values, self.lower, self.upper)
 
     def takes_batches(self, samples: Array) -> bool:
         """A function for one point may take a batch without complaint and return nonsense, so both ways are tried."""
@@ -55,6 +58,13 @@ class Constraint:
         except Exception:
             return False
         return together.shape == singly.shape and np.allclose(together, singly, rtol=1e-12, atol=0, equal_nan=True)
+
+
+def excess_of(values: Array, lower: Array, upper: Array) -> Array:
+    """How far each value lies outside its bounds; `inf` for NaN."""
+    with np.errstate(invalid="ignore"):
+        excess = np.fmax(np.fmax(lower - values, values - upper), 0)  # fmax skips inf - inf
+    return np.where(np.isnan(values), np.inf, excess)
 
 
 def checked_constraints(constraints: Any, dim: int) -> tuple[Constraint, ...]:
@@ -93,8 +103,18 @@ def _checked(given: Any, dim: int) -> Constraint:
     return Constraint(lower, upper, matrix=matrix, keep_feasible=keep_feasible)
 
 
+def refuse_truth_values(returned: Any) -> None:
+    """True and False do not say how far a point is from being feasible. In a list, they would pass for 1 and 0."""
+    if isinstance(returned, list | tuple):
+        for part in returned:
+            refuse_truth_values(part)
+    elif not isinstance(returned, float) and np.asarray(returned).dtype == bool:
+        raise TypeError("A constraint must give real numbers, not True or False: write x[0] - 1, not x[0] <= 1.")
+
+
 def _numbers(returned: Any) -> Array:
+    refuse_truth_values(returned)
     values = np.asarray(returned)
-    if values.dtype.kind not in "fiu":  # True and False too: they do not say how far a point is from being feasible
+    if values.dtype.kind not in "fiu":
         raise TypeError(f"A constraint must give real numbers, such as x[0] - x[1]; got {reprlib.repr(returned)}.")
     return values.astype(float)

@@ -6,6 +6,14 @@ from typing import Any
 import numpy as np
 
 
+class OutOfTime(BaseException):
+    """Not an Exception, so that it passes through an optimiser's own `except Exception`."""
+
+
+class CarriedStop(RuntimeError):
+    """Holds a StopIteration from the user's function, which any iterator on its way would take for its own end."""
+
+
 def attach(error: BaseException, note: str = "", **values: Any) -> None:
     """Through `vars`, which works for a frozen exception too, and comes back with it from a worker."""
     vars(error).update(values)
@@ -27,6 +35,8 @@ def name_failure(error: Exception, x: np.ndarray) -> None:
     note += "Where it has no value it may return NaN, which ranks last."
     if x.ndim == 1 and (isinstance(error, np.exceptions.AxisError) or "too many indices" in str(error)):
         note += " If it takes many points at once, pass vectorized=True."
+    if x.ndim == 2 and isinstance(error, IndexError):
+        note += " With vectorized=True each row is a point, not each column as in SciPy."
     attach(error, note, failed_x=x.copy())
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gacore.problem import Array
-from gacore.problem.model import ROUNDING, Model, joined
+from gacore.problem.constraints import excess_of
+from gacore.problem.model import JITTER, ROUNDING, Model, joined
 
 _PULL = 10
 _WALL = 1e100
@@ -22,9 +23,7 @@ class Measured(NamedTuple):
 
     @property
     def excess(self) -> Array:
-        """How far each value lies outside its bounds; `inf` for NaN."""
-        excess = np.fmax(np.fmax(self.lower - self.values, self.values - self.upper), 0)  # fmax skips inf - inf
-        return np.where(np.isnan(self.values), np.inf, excess)
+        return excess_of(self.values, self.lower, self.upper)
 
     @property
     def largest(self) -> Array:
@@ -41,6 +40,7 @@ def measure(model: Model, points: Array, answers: list[list[Array]], tolerances:
     for number, one in enumerate(model.problem.constraints):
         values = known[number] if one.fun else one.values(points, True)
         tolerance = np.where(one.lower == one.upper, ROUNDING * np.abs(one.lower), 0)
+        tolerance = tolerance + model.last_bits(number, points, values)
         if number in tolerances:
             tolerance = tolerance + tolerances[number][: len(points)]
         parts.append(np.broadcast_arrays(values, one.lower, one.upper, tolerance))
@@ -85,7 +85,8 @@ class Feasibility:
         """Whether a run's best point is feasible by the constraints' `later` values, to within their own jitter."""
         measured = measure(model, x[None], [later], {})
         if not measured.feasible[0]:
-            tolerances = {n: 30 * model.linearised(n, x[None])[2] for n in range(len(model.problem.constraints))}
+            numbers = range(len(model.problem.constraints))
+            tolerances = {number: JITTER * model.linearised(number, x[None])[2] for number in numbers}
             measured = measure(model, x[None], [later], tolerances)
         self.violation[run], self.disproved[run] = measured.largest[0], not measured.feasible[0]
         if self.disproved[run]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gacore.problem import Array
+from gacore.problem.constraints import refuse_truth_values
 from gacore.problem.failures import blame_constraint
 from gacore.problem.settings import Positive, coerce
 
@@ -48,38 +49,45 @@ class Merit:
 
     def __call__(self, x: Array, *args: Any) -> Any:
         value = self.fun(x.copy(), *args)  # first, since a constraint may read what it computes
-        penalty = self.weight * (self._violations(x, np.size(value)) ** 2).sum(axis=1)  # trust-region paper, eq. 6
+        violations = np.maximum(*self._values(x, np.size(value)))
+        penalty = self.weight * (violations**2).sum(axis=1)  # trust-region paper, eq. 6
         return value + self.sign * penalty.reshape(np.shape(value))[()]
 
-    def violation_at(self, x: Array, bounds: Array, vectorized: bool) -> tuple[float, bool]:
+    def violation_at(self, x: Array, bounds: Array | None, vectorized: bool) -> tuple[float, bool]:
         """The largest violation, and whether all are negligible.
 
-        A quadratic penalty always leaves a little. It may be 0.01, and no more than its constraint changes over a
-        thousandth of the box.
+        A quadratic penalty always leaves a little. It may be 0.01 and, if the `bounds` are given, no more than its
+        constraint changes over a thousandth of them. That is measured twice in a row, so that a jump does not count.
         """
-        moves = np.diag(_NEGLIGIBLE_MOVE * np.ptp(bounds, axis=1))
-        points = np.vstack([x, x + moves, x - moves]).clip(*bounds.T)
-        signed = np.vstack([self._violations(point[None] if vectorized else point, 1) for point in points])
-        here = signed[0]
-        change = np.nan_to_num(np.abs(signed - here)).max(axis=0)
-        largest = np.abs(here).max(initial=0)
-        is_negligible = (np.abs(here) <= change.clip(max=_NEGLIGIBLE_VIOLATION)).all()
+
+        def at(points: Array) -> Array:
+            return np.vstack([self._values(point[None] if vectorized else point, 1)[0] for point in points])
+
+        here, least = self._values(x[None] if vectorized else x, 1)
+        violations = np.abs(np.maximum(here, least))
+        largest = violations.max(initial=0)
+        is_negligible = largest <= _NEGLIGIBLE_VIOLATION
+        if is_negligible and largest > 0 and bounds is not None:
+            moves = np.diag(_NEGLIGIBLE_MOVE * np.ptp(bounds, axis=1))
+            near, far = (at((x + count * np.vstack([moves, -moves])).clip(*bounds.T)) for count in (1, 2))
+            change = np.nan_to_num(np.minimum(np.abs(near - here), np.abs(far - near))).max(axis=0)
+            is_negligible = (violations <= change).all()
         if isinstance(self.fun, Merit):
             inner = self.fun.violation_at(x, bounds, vectorized)
             largest, is_negligible = max(largest, inner[0]), is_negligible and inner[1]
         return float(largest), bool(is_negligible)
 
-    def _violations(self, x: Array, count: int) -> Array:
-        """All constraints' components, in a row for each of the `count` points in `x`."""
-        columns = [np.empty((count, 0))]
+    def _values(self, x: Array, count: int) -> tuple[Array, Array]:
+        """All constraints' components, in a row for each of the `count` points, and the least that each counts as."""
+        columns, least = [np.empty((count, 0))], []
         for number, constraint in enumerate([*self.equalities, *self.inequalities]):
             try:
-                values = _rows(constraint, x, count)
+                columns.append(_rows(constraint, x, count))
             except Exception as error:
                 blame_constraint(error, f"Penalized constraint {number}")
                 raise
-            columns.append(values if number < len(self.equalities) else np.maximum(values, 0))
-        return np.hstack(columns)
+            least += [-np.inf if number < len(self.equalities) else 0] * columns[-1].shape[1]
+        return np.hstack(columns), np.array(least)
 
     def directed(self, maximize: bool) -> "Merit":
         fun = self.fun.directed(maximize) if isinstance(self.fun, Merit) else self.fun
@@ -88,7 +96,8 @@ class Merit:
 
 def _rows(constraint: Callable[[Array], Any], x: Array, count: int) -> Array:
     """A vectorized constraint may give a row for each point, or one for each component."""
-    values = np.asarray(constraint(x.copy())) * 1.0
+    refuse_truth_values(returned := constraint(x.copy()))
+    values = np.asarray(returned) * 1.0
     if values.ndim == 0:
         return np.full((count, 1), values)
     if count == 1 or values.size == count:

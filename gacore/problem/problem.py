@@ -120,4 +120,6 @@ def _advice(returned: Any, shape: tuple[int, ...], asked: tuple[int, ...], vecto
         return "That is no number at all."
     if not vectorized or (len(shape) > 1 and shape[0] == asked[0]):
         return "It must return one number per point: reduce residuals or several objectives to one, by a sum, say."
+    if shape == asked[1:]:
+        return "With vectorized=True each row is a point: sum over axis=1. For SciPy's columns pass lambda x: fun(x.T)."
     return "With vectorized=True it must map shape (n, d) to (n,): is an axis=1 missing, or does it take one point?"

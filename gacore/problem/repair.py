@@ -22,6 +22,8 @@ def repaired(model: Model, points: Array) -> tuple[Array, dict[int, Array]]:
     points, rows, tolerances = points.copy(), np.arange(len(points)), dict[int, Array]()
     held, was_near = np.zeros((len(points), 1), bool), np.zeros(len(points), bool)
     for steps_left in range(_NEWTON_STEPS, -1, -1) if numbers else ():
+        if model.check_time:
+            model.check_time()
         x, parts = points[rows], []
         for number in numbers:
             one, (values, slopes, tolerance) = constraints[number], model.linearised(number, x)
@@ -37,7 +39,7 @@ def repaired(model: Model, points: Array) -> tuple[Array, dict[int, Array]]:
             break
         held = held | broken | (least == most)  # one that was broken once is kept in view, or it would break again
         # Just inside an inequality, so that rounding cannot put the point out again.
-        inset = ROUNDING * np.einsum("nv,nvc->nc", np.abs(x) + scale.sides_at(x), np.abs(slopes))
+        inset = ROUNDING * np.einsum("nv,nvc->nc", np.abs(x) + scale.reach_at(x), np.abs(slopes))
         inset = np.minimum(inset, (most - least) / 2)
         gaps = values - values.clip(least + inset, most - inset)
         moved = _newton_step(scale, x[going], (slopes * held[:, None])[going], (gaps * held)[going])
@@ -57,11 +59,17 @@ def _newton_step(scale: Scale, x: Array, slopes: Array, gaps: Array) -> Array:
         size = np.abs(per_side).max(axis=1)
         size[size == 0] = 1  # each constraint in units of its own, so that none is taken for rounding
         normals = per_side / size[:, None]
-        products = normals.transpose(0, 2, 1) @ normals
-        products += _DAMPING * (np.eye(gaps.shape[1]) * np.maximum(products, 1))
-        return -sides * (normals @ np.linalg.solve(products, (gaps / size)[..., None]))[..., 0]
+        rows, wanted = normals.transpose(0, 2, 1), (gaps / size)[..., None]
+        if gaps.shape[1] <= x.shape[1]:
+            return -sides * (normals @ _damped_solve(rows @ normals, wanted))[..., 0]
+        return -sides * _damped_solve(normals @ rows, normals @ wanted)[..., 0]  # the same, from the smaller system
 
     sides = scale.sides_at(x) * ~scale.whole
     first = move(sides)
-    stuck = (np.where(first > 0, scale.most - x, x - scale.least) <= 1e-12 * sides) & (first != 0)
+    stuck = (np.where(first > 0, scale.most - x, x - scale.least) <= 1e-12 * scale.reach_at(x)) & (first != 0)
     return x + (move(sides * ~stuck) if stuck.any() else first)  # the others make up for a variable at its bound
+
+
+def _damped_solve(products: Array, wanted: Array) -> Array:
+    damping = _DAMPING * products.max(axis=(1, 2), keepdims=True, initial=1)
+    return np.linalg.solve(products + damping * np.eye(products.shape[1]), wanted)

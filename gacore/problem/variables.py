@@ -8,6 +8,7 @@ import numpy as np
 from gacore.problem import Array
 
 _MANY_DECADES = 5
+_WIDE, VAST = 1500, 1e5  # a longer side may be far longer than it need be, or stand in for no bounds at all
 
 
 def checked_flags(name: str, flags: Any, dim: int) -> Array | None:
@@ -75,10 +76,22 @@ class Scale:
         self.levels = np.where(self.whole, self.most - self.least + 1, np.inf)  # how many values each can take
         margin = 0.5 * (self.whole & (self.least < self.most))
         self.box = self.to_search(np.array([self.least - margin, self.most + margin])).T.copy()
+        self.wide = (np.ptp(self.box, axis=1) > _WIDE) & ~self.whole  # whole numbers are crossed in strides
+        self.origin = np.clip(0, *self.box.T)  # the point of the box that is nearest to 0
 
     def sides_at(self, points: Array) -> Array:
         """The box's sides in the user's units. On a log scale they depend on the point."""
         return (self.box[:, 1] - self.box[:, 0]) * np.where(self.logarithmic, points, 1)
+
+    def reach_at(self, points: Array, sizes: Array | None = None) -> Array:
+        """The same, but of a vast box only as much as suits the `sizes`, by default the points' own."""
+        return np.minimum(self.sides_at(points), np.maximum(1e3 * np.abs(points if sizes is None else sizes), VAST))
+
+    def box_around(self, place: Array) -> Array:
+        """The `box`, with each wide range cut to ten times the size of `place`, where that is far less."""
+        reach = 10 * np.maximum(np.abs(place - self.origin), 1)
+        reach[~self.wide | (reach > np.ptp(self.box, axis=1) / 100)] = np.inf
+        return np.clip(np.array([self.origin - reach, self.origin + reach]), *self.box.T).T
 
     def to_search(self, points: Array) -> Array:
         return np.log(points, out=np.array(points, float), where=self.logarithmic)

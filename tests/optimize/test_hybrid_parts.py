@@ -175,11 +175,13 @@ def test_when_the_strategy_is_over(medians, costs, to_beat, is_over):
 @pytest.mark.parametrize("dim", [2, 9])
 def test_a_path_that_is_too_long_does_not_stretch_the_mutations(dim, share, is_steady):
     mutations = strategy.Mutations(np.zeros(dim), np.eye(dim), 6)
-    length = share * (1.4 + 2 / (dim + 1)) * mutations.typical_length
+    length = share * (1.4 + 2 / (dim + 1)) * mutations.chi_n
     mutations.learn(
-        np.tile(np.eye(dim)[0], (6, 1)) * length / np.sqrt(mutations.cs * (2 - mutations.cs) * mutations.parents)
+        np.tile(np.eye(dim)[0], (6, 1))
+        * length
+        / np.sqrt(mutations.c_sigma * (2 - mutations.c_sigma) * mutations.mu_eff)
     )
-    assert bool(mutations.trail.any()) is is_steady
+    assert bool(mutations.p_c.any()) is is_steady
 
 
 def test_the_strategy_breeds_mirrored_pairs_stays_narrow_and_returns_its_best(chart):

@@ -51,7 +51,7 @@ def test_repaired_points_meet_linear_inequalities_exactly_and_equalities_to_roun
     assert (points**2).sum(axis=1) == pytest.approx(90, abs=1e-11)
 
 
-@pytest.mark.parametrize("fun, point, most", [(lambda x: x[0], 3, 3), (lambda x: x[0], 9, 9), (lambda x: 7, 9, 3)])
+@pytest.mark.parametrize("fun, point, most", [(lambda x: x[0], 3, 3), (lambda x: x[0], 9, 11), (lambda x: 7, 9, 3)])
 def test_repair_stops_calling_once_it_is_there_or_cannot_move(fun, point, most):
     calls = []
     repaired(model(NonlinearConstraint(lambda x: (calls.append(x), fun(x))[1], 3, 3)), np.array([[point, 1.0]]))

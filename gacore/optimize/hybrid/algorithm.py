@@ -31,6 +31,7 @@ _RETIRED = ("compression", "volume_factor", "smallest_box", "breeders", "sweep")
 _FIRST_PROBES, _FIRST_SPREAD, _SAME_PLACE = 0.01, 0.2, 1e-3  # shares of the box
 _SHORT_DESCENT = 3  # iterations per variable
 _LARGEST_POPULATION = 2000
+_SIZES = 4  # at which a wide box is first sampled
 _HOPS_PER_RESTART, _FAR_HOPS = 3, 0.6  # where SLSQP works: how many hops lead a generation, and the share from anywhere
 _HOP_DECADES, _HAND_OVER = (-1.7, -0.5), 0.01  # in sides of the box: a hop's length; the strategy's last spread
 
@@ -86,15 +87,27 @@ class Hybrid(Algorithm):
         charts = Chart.of_box(evaluate.lower, evaluate.upper, evaluate.problem.scale.levels)
         chart = charts[(evaluate.generation - 1) % len(charts)]
         sizes = [self.brood(evaluate.generation, left, evaluate.dim) for left in evaluate.remaining]
-        rounds = [self.round(champion, chart, size, rng) for champion, size in zip(state.champions, sizes, strict=True)]
+        is_narrowed, rounds = evaluate.problem.scale.wide.any() and evaluate.generation % 3 > 0, []
+        for champion, size in zip(state.champions, sizes, strict=True):
+            own = champion.chart_around(champion.x) if is_narrowed and champion.x is not None else chart
+            rounds.append(self.round(champion, own, size, rng))
         side_by_side(rounds, evaluate)
 
     def opening(self, champion: Champion, charts: list[Chart], guess: Array | None, rng: Generator) -> Search[None]:
         """Descend from the guess, and from the best of some good points."""
+        scale = champion.problem.scale
         if guess is not None:
-            chart, place = charts[0], charts[0].place_of(guess)
+            chart = champion.chart_around(guess) if scale.wide.any() else charts[0]
+            place = chart.place_of(guess)
             (cost,) = yield chart.to_box(place[None])
             yield from self.challenge(champion, chart, Found(place, cost, chart.axes(_FIRST_PROBES)), rng)
+        if scale.wide.any():  # the samples show at what size to begin
+            samples = {}
+            for size in np.geomspace(1, charts[-1].sides.max(), _SIZES):
+                chart = champion.chart_around(scale.origin + size)
+                samples[chart] = yield from self.sample(chart, rng)
+            chart = min(samples, key=lambda chart: samples[chart].cost)
+            yield from self.challenge(champion, chart, samples[chart], rng)
         if champion.problem.has_nonlinear_equalities and self.descent_length:
             yield from self.hop(champion, charts[0], rng)
         for chart in () if champion.needs_no_ranking else filter(None, [*charts, charts[0].near_zero()]):
@@ -149,6 +162,7 @@ class Hybrid(Algorithm):
         if not found.cost < champion.cost:
             return
         found = yield from champion.to_floor(chart, found, self.descent_length)
+        chart, found = yield from champion.refit(chart, found)
         is_new_valley = champion.x is None or not chart.are_near(found.place, chart.place_of(champion.x), _SAME_PLACE)
         if is_new_valley and self.scan_points and champion.scan_credit and not champion.needs_no_ranking:
             scanned = yield from scan(chart, found, self.scan_points, rng)
@@ -156,6 +170,7 @@ class Hybrid(Algorithm):
                 found, champion.scan_credit = scanned, champion.scan_credit - 1
             else:
                 found, champion.scan_credit = (yield from champion.to_floor(chart, scanned, self.descent_length)), 2
+                chart, found = yield from champion.refit(chart, found)
         champion.x, champion.cost = chart.to_box(found.place[None])[0], found.cost
 
     def sample(self, chart: Chart, rng: Generator) -> Search[Found]:

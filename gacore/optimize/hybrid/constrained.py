@@ -1,6 +1,5 @@
 """A local step that uses the constraints' values: SciPy's SLSQP, with every point through the evaluator."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -87,14 +86,12 @@ class _Local:
         settings: dict[str, Any] = {"bounds": [(margin, 1 - margin)] * len(start)}
         settings |= {"options": {"maxiter": iterations, "ftol": _ACCURACY}}
         settings |= {"method": "SLSQP", "constraints": constraints, "callback": self.watch}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            try:
-                result = minimize(x0=start, **self.scaled(0, units, 0), **settings)
-                end, has_converged = result.x, bool(result.success)
-            except _Crawling:  # a whole step that it refused is often the best point
-                tried = map(np.frombuffer, self._values)
-                end, has_converged = min(tried, key=self.merit), False
+        try:
+            result = minimize(x0=start, **self.scaled(0, units, 0), **settings)
+            end, has_converged = result.x, bool(result.success)
+        except _Crawling:  # a whole step that it refused is often the best point
+            tried = map(np.frombuffer, self._values)
+            end, has_converged = min(tried, key=self.merit), False
         last = np.linalg.norm(next(reversed(self._slopes.values())), axis=1)
         has_converged = has_converged and self.is_stationary(end)
         return self.points(end[None])[0], has_converged, float((last / lengths)[lengths > 0].min(initial=1))

@@ -29,6 +29,24 @@ class Champion:
         """To be ranked, a point is first moved onto the equalities, at many calls of them. SLSQP makes one a point."""
         return self.has_slopes and self.problem.has_nonlinear_equalities
 
+    def chart_around(self, x: Array) -> Chart:
+        """Of a wide box, the part that suits the size of `x`."""
+        scale = self.problem.scale
+        lower, upper = scale.box_around(x).T.copy()
+        return Chart(lower, upper, np.zeros(len(x), bool), scale.levels)
+
+    def refit(self, chart: Chart, found: Found) -> Search[tuple[Chart, Found]]:
+        """In a wide box, descend again until the chart is neither far too large for the point nor hems it in."""
+        while self.problem.scale.wide.any():
+            x = chart.to_box(found.place[None])[0]
+            fitting = self.chart_around(x)
+            sides, needed = (np.ptp(one.box, axis=0) for one in (chart, fitting))
+            if ((sides <= 30 * needed) & (needed <= 5 * sides)).all():
+                break
+            chart, start = fitting, Found(fitting.place_of(x), found.cost, fitting.axes(1e-3))
+            found = yield from self.to_floor(chart, start, self.descent_length)
+        return chart, found
+
     def to_floor(self, chart: Chart, found: Found, length: int, to_beat: float = np.inf) -> Search[Found]:
         """Descend for `length` iterations per variable, or until `to_beat` is out of reach, and move the whole numbers.
 

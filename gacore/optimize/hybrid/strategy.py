@@ -16,33 +16,39 @@ _GRAIN = 0.25  # the least spread of a whole number
 
 
 class Mutations:
-    """Offspring are `mean + z @ axes`, for normal `z`."""
+    """Offspring are `mean + z @ axes`, for normal `z`. The names and the equation numbers are the tutorial's."""
 
     def __init__(self, mean: Array, axes: Array, size: int) -> None:
-        dim, ranks = len(mean), np.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
-        self.mean, self.axes, self.path, self.trail = mean, axes, np.zeros(dim), np.zeros(dim)
-        good, bad = np.maximum(ranks, 0), np.minimum(ranks, 0)
-        self.good, bad = good / good.sum(), bad / -bad.sum()
-        self.parents = parents = 1 / (self.good @ self.good)
-        self.c1 = c1 = 2 / ((dim + 1.3) ** 2 + parents)
-        self.cmu = cmu = min(1 - c1, 2.6 * (parents - 1.75 + 1 / parents) / ((dim + 2) ** 2 + parents))  # usually 2
-        self.bad = bad * min(1 + c1 / cmu, 1 + 2 / (bad @ bad) / (parents + 2), (1 - c1 - cmu) / (dim * cmu))
-        self.cs, self.cc = (parents + 2) / (dim + parents + 5), (4 + parents / dim) / (dim + 4 + 2 * parents / dim)
-        self.damping = 1 + 2 * max(0, np.sqrt((parents - 1) / (dim + 1)) - 1) + self.cs
-        self.typical_length = np.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
+        n = len(mean)
+        self.mean, self.axes, self.p_sigma, self.p_c = mean, axes, np.zeros(n), np.zeros(n)
+        w = np.log((size + 1) / 2) - np.log(np.arange(1, size + 1))  # eq. 49
+        positive, negative = np.maximum(w, 0), np.minimum(w, 0)
+        self.w_positive, negative = positive / positive.sum(), negative / -negative.sum()
+        self.mu_eff = mu_eff = 1 / (self.w_positive @ self.w_positive)
+        self.c_sigma = (mu_eff + 2) / (n + mu_eff + 5)  # eq. 55
+        self.d_sigma = 1 + 2 * max(0, np.sqrt((mu_eff - 1) / (n + 1)) - 1) + self.c_sigma  # eq. 55
+        self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)  # eq. 56
+        self.c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
+        # The tutorial has 2 in place of both 2.6 and 1.75.
+        self.c_mu = c_mu = min(1 - c_1, 2.6 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+        alphas = 1 + c_1 / c_mu, 1 + 2 / (negative @ negative) / (mu_eff + 2), (1 - c_1 - c_mu) / (n * c_mu)
+        self.w_negative = negative * min(alphas)  # eqs. 50 to 53
+        self.chi_n = np.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))  # the expected length of a `z`
 
     def learn(self, z: Array) -> None:
         """From the offspring's `z`, best first: move, stretch along good ones, shrink along bad ones, and rescale."""
-        dim, cs, cc, move = len(self.mean), self.cs, self.cc, self.good @ z
-        self.mean = self.mean + move @ self.axes
-        self.path = (1 - cs) * self.path + np.sqrt(cs * (2 - cs) * self.parents) * move
-        length = np.sqrt(self.path @ self.path) / self.typical_length
-        is_steady = length < 1.4 + 2 / (dim + 1)
-        self.trail = (1 - cc) * self.trail + is_steady * np.sqrt(cc * (2 - cc) * self.parents) * move
-        weights = self.cmu * (self.good + self.bad * dim / np.einsum("ni,ni->n", z, z))
-        change = (z.T * weights) @ (z @ self.axes) + np.outer(self.c1 * self.trail, self.trail @ self.axes)
-        kept = 1 - (self.c1 + self.cmu * (1 + self.bad.sum())) / 2
-        self.axes = (kept * self.axes + change / 2) * np.exp(min(1, cs / self.damping * (length - 1)))
+        n, c_sigma, c_c = len(self.mean), self.c_sigma, self.c_c
+        z_w = self.w_positive @ z  # eq. 41
+        self.mean = self.mean + z_w @ self.axes
+        self.p_sigma = (1 - c_sigma) * self.p_sigma + np.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff) * z_w
+        length = np.sqrt(self.p_sigma @ self.p_sigma) / self.chi_n
+        h_sigma = length < 1.4 + 2 / (n + 1)
+        self.p_c = (1 - c_c) * self.p_c + h_sigma * np.sqrt(c_c * (2 - c_c) * self.mu_eff) * z_w  # eq. 45
+        weights = self.c_mu * (self.w_positive + self.w_negative * n / np.einsum("ni,ni->n", z, z))  # eq. 46
+        # Eq. 47 for the axes, which are a square root of the covariance: hence the halves.
+        change = (z.T * weights) @ (z @ self.axes) + np.outer(self.c_1 * self.p_c, self.p_c @ self.axes)
+        kept = 1 - (self.c_1 + self.c_mu * (1 + self.w_negative.sum())) / 2
+        self.axes = (kept * self.axes + change / 2) * np.exp(min(1, c_sigma / self.d_sigma * (length - 1)))
 
 
 def evolve(
