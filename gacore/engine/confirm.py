@@ -16,6 +16,7 @@ _LAGGING = (
 def confirm(evaluate: Evaluator) -> None:
     """A run whose best point now breaks a constraint is left without one."""
     feasibility = evaluate.feasibility
+    evaluate.hold_back(-evaluate.second_looks)
     if isinstance(evaluate.problem.fun, Merit):  # its constraints are read next, in this process
         evaluate.answers_at = None
     for run, cost in enumerate(evaluate.best_cost.tolist() if evaluate.second_looks else ()):

@@ -3,8 +3,8 @@
 A paper's notebook has a `replication`. Its experiments are each a `race`, on whose runs `claims` are judged by one
 `rule`; `stricter` is the race on equal terms, and `outcomes` and `verdicts` say what came out.
 
-`display`, `figures` and `statistics` show results, `measurements` reads a user's file, and `regression/` compares fresh
-results with the committed ones. All but `statistics` and `measurements` need the `reproduce` extra.
+`display`, `figures` and `statistics` show results, and `regression/` compares fresh results with the committed ones.
+All but `statistics` need the `reproduce` extra.
 """
 
 from pathlib import Path

@@ -25,11 +25,11 @@ from gacore.engine.results import Runs
 from gacore.engine.state import State
 from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
+from gacore.measurements import read_table
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
 from gacore.notebook.display import Shown, bullets, say, show
 from gacore.notebook.parameters import EXECUTION, check_parameters, is_changed, with_common
 from gacore.notebook.style import page_width, to_png, use_style
-from gacore.notebook.text_files import read_table
 from gacore.problem import Array
 from gacore.problem.problem import Problem
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from gacore.notebook.text_files import read_text
+from gacore.measurements.text_files import read_text
 from gacore.problem.settings import coerce
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gacore.measurements import read_table
 from gacore.notebook import ROOT
 from gacore.notebook.parameters import check_parameters
 from gacore.notebook.studies import Study
-from gacore.notebook.text_files import read_table
 from gacore.problem.settings import Count, coerce
 from gacore.runner.parameter_files import like_default, read_parameters
 
@@ -148,8 +148,9 @@ def test_tables_as_spreadsheets_save_them(tmp_path, saved):
     [
         (b"", "no header row"),
         (b"function,hits\n", "no rows"),
-        (b"function,hits\nF1,5,3\n", "line 2: its cells"),
-        (b'function,hits\nF1,"1,000"\n', "line 2, column hits: '1,000' is not a number"),
+        (b"function,hits\nF1,5,3\n", "line 2: it has more cells"),
+        (b"function,hits,ms\nF1,5\n", "line 2: a cell is missing"),
+        (b'function,hits\nF1,"1,000"\n', "line 2, column hits: '1,000' could be"),
         (b"function;hits\nF1;1,000\n", "line 2, column hits: '1,000' could be"),
         (b"function,hits\nF1,1\nF1,2\n", "line 3: the row label"),
         (b"function,hits\nF1,1\nF2,many\n", "line 3, column hits: 'many' is not a number"),
@@ -161,6 +162,11 @@ def test_unreadable_tables_name_the_cause(tmp_path, saved, cause):
     (tmp_path / "t.csv").write_bytes(saved)
     with pytest.raises(ValueError, match=cause):
         read_table(tmp_path / "t.csv", ["function"])
+
+
+def test_a_published_table_keeps_every_row(tmp_path):
+    (tmp_path / "t.csv").write_text("function,hits\nF1,/\nF2,3\nmean,3\n#4,5\nF5,/\n")
+    assert read_table(tmp_path / "t.csv", ["function"]).index.tolist() == ["F1", "F2", "mean", "#4", "F5"]
 
 
 def test_published_tables_beside_the_notebook_come_first(tmp_path, monkeypatch):

@@ -67,6 +67,20 @@ def test_a_slow_equality_is_not_repaired_for_a_whole_population_first(slow):
     assert result.nfev == 1 and len(slow.values) < 100
 
 
+@pytest.mark.parametrize("method", ["hybrid", "de"])
+@pytest.mark.parametrize("keep_feasible", [False, True])
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_the_clock_is_read_while_a_point_is_moved_onto_an_equality(slow, method, keep_feasible, vectorized):
+    sphere = {"constraints": NonlinearConstraint(slow, 4, 4, keep_feasible=keep_feasible), "vectorized": vectorized}
+    result = gacore.minimize(lambda x: x.sum(axis=-1), [(-5, 5)] * 30, method, seed=0, max_time=9.5, **sphere)
+    assert 10 <= len(slow.values) <= 13 and result.nfev >= 1 and "time limit" in result.message
+
+
+def test_a_penalty_is_not_probed_after_the_limit(slow):
+    merit = gacore.penalized(np.sum, equalities=[lambda x: 1e-9 * slow(x)])
+    assert gacore.minimize(merit, [(-5, 5)] * 30, seed=0, max_time=9.5).maxcv > 0 and len(slow.values) == 11
+
+
 def test_without_a_feasible_point_both_reasons_are_given(slow):
     result = gacore.minimize(slow, BOX, constraints=NonlinearConstraint(np.sum, 99, 100), seed=0, max_time=3)
     assert not result.success and "no feasible point" in result.message and "time limit" in result.message

@@ -1,6 +1,7 @@
 """The wrappers give what their libraries give when called directly."""
 
 import warnings
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from observing import advance, generator, start, watched
 from scipy import optimize, stats
 
 import gacore
+from gacore.ga.encodings import to_box
 from gacore.ga.functions import rosenbrock
 from gacore.optimize.hybrid.searches import Chart
 
@@ -53,18 +55,50 @@ def test_cma_es_is_no_slower_than_pycma_with_its_own_bounds():
     assert ours.reached.all() and stats.ttest_ind(ours.evaluations, theirs.evaluations).pvalue > 1e-4
 
 
+def valley(x):
+    return (x[..., 0] + x[..., 1] - 3) ** 2 + 1e15 * (x[..., 0] - x[..., 1] - 1) ** 2
+
+
 @pytest.mark.parametrize("size", [4, 7])  # pycma mirrors some points of a small population
-def test_cma_es_takes_the_steps_of_pycmas_usual_ask_and_tell(size):
-    evaluate, _ = watched(bowl, BOX)
-    method, rng = CMAES(population_size=size), np.random.default_rng(0)
-    state, usual = method.start(evaluate, rng), method.strategy(size, None, 3, np.random.default_rng(0))
-    for _ in range(9):
+@pytest.mark.parametrize("fun, dim", [(bowl, 3), (valley, 2), (rosenbrock, 4)])
+def test_a_whole_run_of_cma_es_visits_the_points_of_pycmas_own_loop(fun, dim, size):
+    import cma
+
+    rng, cube, theirs = np.random.default_rng(0), Chart(np.zeros(dim), np.ones(dim), np.zeros(dim, bool)), []
+
+    def objective(place):
+        theirs.append(to_box(cube.to_box(place[None]), np.full(dim, -5.0), np.full(dim, 5.0)))
+        return fun(theirs[-1])[0]
+
+    options = {"popsize": size, "verbose": -9, "seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
+    direct = cma.CMAEvolutionStrategy(rng.uniform(0.1, 0.9, dim), 0.2, options | {"tolx": 1e-12, "maxstd": 1 / 3})
+    direct.optimize(objective, verb_disp=0)
+
+    (evaluate, ours), method, rng = watched(fun, [(-5, 5)] * dim), CMAES(population_size=size), np.random.default_rng(0)
+    state = method.start(evaluate, rng)
+    first = state.strategies[0]
+    while state.strategies[0] is first:  # until it starts again
         method.generation(state, evaluate, rng)
-    cube = Chart(np.zeros(3), np.ones(3), np.zeros(3, bool))
-    for _ in range(10):
-        points = usual.ask()
-        usual.tell(points, bowl(10 * cube.to_box(np.array(points)) - 5).tolist())
-    assert state.strategies[0].mean == pytest.approx(usual.mean)
+    assert np.array_equal(np.vstack(ours), np.vstack(theirs))
+
+
+def test_cma_es_follows_a_valley_beyond_a_condition_of_1e12():
+    assert np.median([gacore.minimize(valley, BOX[:2], "cma-es", seed=n, max_evals=4000).fun for n in range(3)]) < 1e-6
+
+
+@pytest.mark.parametrize(
+    "method, constraints", [("cma-es", ()), ("hybrid", optimize.NonlinearConstraint(np.sum, 4, 9))]
+)
+def test_a_run_neither_warns_nor_touches_the_warning_filters(method, constraints):
+    def fun(x):
+        seen.append(warnings.filters)
+        return bowl(x) * (len(seen) > 50)  # flat at first, which makes pycma start again
+
+    seen = []
+    gacore.minimize(bowl, BOX, method, constraints=constraints, max_evals=50)  # importing SciPy adds filters
+    with warnings.catch_warnings(action="error"), mock.patch("warnings.catch_warnings", side_effect=AssertionError):
+        gacore.minimize(fun, BOX, method, constraints=constraints, seed=0, max_evals=600)
+        assert all(filters is warnings.filters for filters in seen)
 
 
 @pytest.mark.parametrize("options, sizes", [({}, [7, 14, 28]), ({"population_size": 10, "growth": 1.5}, [10, 15, 22])])

@@ -3,8 +3,8 @@ import pytest
 
 import gacore
 from gacore.engine.loop import steps
+from gacore.measurements import read_table
 from gacore.notebook import ROOT
-from gacore.notebook.text_files import read_table
 from gacore.papers.acceleration.algorithm import AcceleratedGA
 from gacore.papers.acceleration.cases import CASES
 from gacore.papers.acceleration.coordinate_search import coordinate_search, next_step

@@ -5,8 +5,8 @@ from scipy import optimize
 import gacore
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
+from gacore.measurements import read_table
 from gacore.notebook import ROOT
-from gacore.notebook.text_files import read_table
 from gacore.papers.trust_region.algorithm import MTRGA, LocalSearch
 from gacore.papers.trust_region.cases import CASES
 from gacore.papers.trust_region.local_search import TrustRegion, remember

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gacore.notebook.measurements import read_measurements
+from gacore.measurements import read_measurements
 
 pytestmark = pytest.mark.filterwarnings("error")
 GAP = -1
@@ -124,15 +124,92 @@ def test_a_long_file_gives_back_what_was_written(read):
         ("t,a\n2024-01-01,1\n2024-13-01,2\n", "line 3, column t: '2024-13-01' is not a date"),
         ('t,a,b\n0,"1,500",2\n', "could be a decimal or thousands"),
         ("t,a,b\n0,1,5,2\n", "line 2: it has more cells"),
-        ("t,a\n" + "0,1\n" * 300 + "1,2,3,4\n", "more cells.*line 302"),
+        ("t,a\n" + "0,1\n" * 300 + "1,2,3,4\n", "line 302: it has more cells"),
         ("t a b\n0 1 2\n1 3\n", "line 3: a cell is missing"),
         ("t,a,b\n", "no rows of numbers"),
         ("", "no rows of numbers"),
+        ('t,a,note\n0,1,"wet\n1,2,dry\n', "line 2: a quote is opened and never closed"),
+        ('t,a,note\n0,1,"wet\nand cold"\n1,many,\n', "line 4, column a: 'many'"),
     ],
 )
 def test_what_cannot_be_read_is_named(read, content, complaint):
     with pytest.raises(ValueError, match=complaint):
         read(content)
+
+
+@pytest.mark.parametrize("place", range(3))
+@pytest.mark.parametrize("remark", ["rain\ntrap moved", "a\n\n# 4 lost", "so far\nTotal,3,4", "9,9,9\n9,9,9"])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_quoted_remark_may_hold_anything(read, place, remark, delimiter):
+    table = pd.DataFrame({"day": [1, 2, 3], "count\n(voles)": [52, 71, 96], "remark": "dry"})
+    table.loc[place, "remark"] = remark
+    assert read('# a 5" trap, "old\n' + table.to_csv(index=False, sep=delimiter)) == [[1, 52], [2, 71], [3, 96]]
+    assert list(read.table) == ["day", "count\n(voles)"]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Vole survey, north field\n\nday,count\n",
+        "Voles, north field, by hand\n,,\nday,count\n",
+        "Survey,2024\n\nday,count\n",
+        "Groups,\nday,count\n",
+        "sep=,\nday,count\n",
+        "day,count\n,-\n",
+        "day,count\nd,1/m\n",
+        "Voles, north field\nday,count\n(days),[animals]\n",
+    ],
+)
+def test_the_header_is_directly_above_the_data_or_its_units(read, head):
+    assert read(head + "1,52\n2,71\n") == [[1, 52], [2, 71]] and list(read.table) == ["day", "count"]
+
+
+@pytest.mark.parametrize(
+    "content, complaint, keywords, expected",
+    [
+        ("Voles, north\nday,count\n1,52\n", "header=1 or header=2", {"header": 2}, {"day": [1], "count": [52]}),
+        ("day,count\nweeks,voles\n1,52\n", "header=1 or header=2", {"header": 1}, {"day": [1], "count": [52]}),
+        ("mass\n1,5\n2\n4,05\n", "`decimal` for one", {"decimal": ","}, {"mass": [1.5, 2, 4.05]}),
+        ("mass\n1 240\n2 500\n", "`decimal` for one", {"decimal": "."}, {"mass": [1240, 2500]}),
+        ("Birds\n1,5\n", "`delimiter` for several", {"delimiter": ","}, {"column 1": [1], "column 2": [5]}),
+    ],
+)
+def test_an_ambiguous_file_names_the_keyword_that_settles_it(read, content, complaint, keywords, expected):
+    with pytest.raises(ValueError, match=complaint):
+        read(content)
+    read(content, **keywords)
+    assert read.table.to_dict("list") == expected
+
+
+def test_two_bare_columns_of_whole_numbers_may_be_one(read):
+    with pytest.warns(UserWarning, match="one column or several"):
+        assert read("1,5\n2,25\n") == [[1, 5], [2, 25]]
+    assert read("1,5\n2,25\n", decimal=",") == [[1.5], [2.25]]
+
+
+@pytest.mark.parametrize("code", [-999, -999.0, "-999", "-999,0"])
+@pytest.mark.parametrize("other", ["950,5", "1.200,5"])
+def test_a_missing_code_is_found_however_the_file_spells_it(read, code, other):
+    assert read(f"a;b\n-999,00;{other}\n-999;-9,99e2\n", missing=[code])[1] == [GAP, GAP]
+    assert read.table["a"].isna().all()
+
+
+def test_a_keyword_is_never_overruled(read):
+    assert read("# t a\n0 1.5\n", header=1) == [[0, 1.5]] and list(read.table) == ["t", "a"]
+    assert read(",a,note\n0,5,\n1,6,\n", columns=["column 1", "note"]) == [[0, GAP], [1, GAP]]
+    assert read("t,a\n0,-9\n", missing=-9, columns="a") == [[GAP]]
+    for keywords, complaint in [
+        ({"columns": ["who"]}, "'me' is not a number"),
+        ({"decimal": ","}, "'1.5' is not a number"),
+        ({"delimiter": ","}, "no rows of numbers.*`delimiter`"),
+        ({"header": 9}, "no names in line 9"),
+    ]:
+        with pytest.raises(ValueError, match=complaint):
+            read("t;a;who\n0;1.5;me\n", **keywords)
+
+
+def test_full_width_digits(read):
+    assert read("t,a\n0,３０．５\n") == [[0, 30.5]]
 
 
 def test_a_missing_file_is_named():
