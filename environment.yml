@@ -24,6 +24,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.4
   - psutil>=5.9
+  - pylatexenc>=2.10
   - pytest>=8.0
   - pytest-xdist>=3.6
   - pyyaml>=6.0
@@ -36,5 +37,7 @@ dependencies:
       - cma>=4.0
       - ioh>=0.3.18
       - iohinspector>=0.0.8
+      - minionpy>=1.9
+      - scikit-posthocs>=0.11.4
       - sphinx-mathjax-offline>=0.0.2
       - --editable .

@@ -9,7 +9,7 @@ To read along with a paper, open its folder in `papers/`, and `ga/`. docs/contri
 
 from types import ModuleType
 
-from gacore import _released, papers
+from gacore import _released, papers, suites
 from gacore.engine.algorithm import METHODS, Algorithm
 from gacore.engine.jobs import Job
 from gacore.engine.many_runs import run, run_all
@@ -21,11 +21,13 @@ from gacore.problem.penalties import penalized
 from gacore.problem.problem import Problem
 
 __all__ = ["METHODS", "Algorithm", "Job", "Problem", "Runs", "maximize", "minimize", "penalized", "run", "run_all"]
-__all__ += ["Case", "on_bits", "papers"]
+__all__ += ["Case", "on_bits", "papers", "suites"]
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> ModuleType:
     return _released.old_submodule(__name__, name)
 
 
+_released.keep_old_submodules(suites)
 _released.import_users_algorithms()

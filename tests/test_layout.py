@@ -15,7 +15,16 @@ from gacore._released.paths import MOVED
 from gacore.runner.collection import committed_notebooks
 
 PACKAGE = Path(gacore.__file__).parent
-LAYERS = ["compiled problem measurements", "engine", "ga", "papers", "optimize", "notebook", "runner", "_released"]
+LAYERS = [
+    "compiled problem measurements",
+    "engine",
+    "ga",
+    "papers suites",
+    "optimize",
+    "notebook",
+    "runner",
+    "_released",
+]
 LEVEL = {folder: level for level, folders in enumerate(LAYERS) for folder in folders.split()}
 FILES = [file for folder in LEVEL for file in sorted((PACKAGE / folder).rglob("*.py"))]
 

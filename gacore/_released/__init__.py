@@ -30,13 +30,17 @@ class _OldPaths(MetaPathFinder, Loader):
             for name, value in vars(importlib.import_module(home)).items():
                 if not name.startswith("__") and f"{module.__name__}.{name}" not in _HOMES:
                     setattr(module, name, value)
-        vars(module)["__getattr__"] = functools.partial(old_submodule, module.__name__)
+        keep_old_submodules(module)
         if module.__name__ == "gacore.algorithms":
             module.__path__ = _USERS_ALGORITHMS
 
     def get_code(self, name: str) -> CodeType:
         """For `python -m`."""
         return compile(f"from {_HOMES[name][0]} import main\nif __name__ == '__main__': main()", name, "exec")
+
+
+def keep_old_submodules(package: ModuleType) -> None:
+    vars(package)["__getattr__"] = functools.partial(old_submodule, package.__name__)
 
 
 def old_submodule(package: str, name: str) -> ModuleType:

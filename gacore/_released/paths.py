@@ -56,7 +56,6 @@ MOVED = {
     "settings": "problem.settings",
     "state": "engine.state",
     "statistics": "notebook.statistics",
-    "suites": "ga.cases",
     "suites.acceleration": "papers.acceleration.cases",
     "suites.chaos": "papers.chaos.cases",
     "suites.cycle_mutation": "papers.cycle_mutation.cases",

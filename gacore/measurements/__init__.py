@@ -43,7 +43,7 @@ def read_measurements(
             sheet.skipped.append(f"{cells.name}, which has no name and counts the rows")
         elif values is not None and (asked or values.count() or not (is_unnamed or REMARKS.fullmatch(cells.name))):
             read.append(values)
-    if not read:
+    if not (read and sheet.rows):
         raise ValueError(f"{file} has no rows of numbers.")
     table = pd.concat(read, axis=1).reset_index(drop=True)
     gaps, marks = table.isna().to_numpy().sum(), "commas" if mark == "," else "points"

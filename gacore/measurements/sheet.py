@@ -14,7 +14,7 @@ SAMPLE = 200  # so many rows show how a file is laid out
 DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d.*)?)?")
 _GAPS = ["", "-", "--", "–", "—", "/", "?", ".", "na", "n/a", "nan", "null"]
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
-_UNIT = re.compile(r"[-–—]*|[(\[].*[)\]]|.*[%°/].*|[kMcmµμun]?([mgslLNJWVAK]|Pa|Hz|mol)|h|d|yr|min|(hour|day|year)s")
+_UNIT = re.compile(r"[-–—]*|[(\[].*[)\]]|\w{,3}[%°/]\S{,4}|[kMcmµμun]?([mgslLNJWVAK]|Pa|Hz|mol)|h|d|yr|min|days|years")
 
 
 class Sheet:
@@ -37,8 +37,11 @@ class Sheet:
                 raise ValueError(doubt)
             else:
                 warnings.warn(f"{doubt} It is read as several.", stacklevel=3)
-        if header is None and len(self.names) == 1 < len(next(iter(self.rows.values()))):  # a lone cell is a title
+        line, first = next(iter(self.rows.items()), (0, ()))
+        if header is None and len(self.names) == 1 < len(first):  # a lone cell is a title
             self._cut(self.delimiter, 0)
+        if header is None and not self.names and self._words(first):
+            warnings.warn(f"{file}, line {line} is read as data. Pass header={line} if not, or header=0.", stacklevel=3)
         self.unnamed = {f"column {place + 1}" for place, name in enumerate(self.names) if not name}
         self.names = [name or f"column {place + 1}" for place, name in enumerate(self.names or [""] * self.width)]
 

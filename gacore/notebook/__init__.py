@@ -3,8 +3,8 @@
 A paper's notebook has a `replication`. Its experiments are each a `race`, on whose runs `claims` are judged by one
 `rule`; `stricter` is the race on equal terms, and `outcomes` and `verdicts` say what came out.
 
-`display`, `figures` and `statistics` show results, and `regression/` compares fresh results with the committed ones.
-All but `statistics` need the `reproduce` extra.
+`statistics` and `comparisons` sum results up, `display`, `figures` and `export` show them, and `regression/` compares
+fresh ones with the committed. All but the first two need the `reproduce` extra.
 """
 
 from pathlib import Path

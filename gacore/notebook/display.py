@@ -33,6 +33,7 @@ def show(table: pd.DataFrame, digits: int = 3, folded: str = "") -> None:
     if cells.map(len).to_numpy().max(initial=0) > 45:  # sentences read better from the left
         page = page.replace("<td>", '<td style="text-align: left">').replace("<th>", '<th style="text-align: left">')
     page = "".join(line.strip() for line in page.splitlines())
+    page = page.replace("$", "<span>$</span>")  # or two would enclose a formula
     if folded:
         page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
     display({"text/html": page, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}, raw=True)

@@ -6,27 +6,21 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
-from gacore.notebook.style import COLOURS, colour_of, line_style, styles
+from gacore.notebook.style import COLOURS, INVISIBLE, colour_of, line_style, literal, styles
 from gacore.problem import Array
 from gacore.problem.problem import Problem
 
-__all__ = ["COLOURS", "colour_of", "line_style", "styles"]
-__all__ += [
-    "bands",
-    "convergence",
-    "flow_chart",
-    "landscape",
-    "legend_below",
-    "own_surfaces",
-    "panels",
-    "plane",
-    "surfaces",
-]
+__all__ = ["COLOURS", "colour_of", "line_style", "literal", "styles"]
+__all__ += ["bands", "convergence", "critical_difference", "flow_chart", "landscape", "legend_below"]
+__all__ += ["own_surfaces", "panels", "plane", "surfaces"]
+_FAR = 1e300  # stands for a missing value, since quantiles cannot take infinities
 
 
 def panels(
@@ -52,13 +46,23 @@ def bands(
     floor: float | None = None,
     first_style: int = 0,
 ) -> None:
-    """Each method's median over runs, with the middle 80% shaded. A `floor` makes the axis logarithmic."""
+    """Each method's median over runs, with the middle 80% shaded. A run counts as the worst while it has no value.
+
+    A `floor` makes the axis logarithmic, unless that would hide the values, as it does negative ones.
+    """
+    values = np.concatenate([np.ravel(one) for one in curves.values()])
+    values = values[np.isfinite(values)]
+    is_log = floor is not None and values.min(initial=0) >= -max(floor, 1e-12) and values.max(initial=0) > floor
+    rises = sum(np.nansum(np.diff(np.where(np.isinf(one), np.nan, one))) for one in curves.values()) > 0
     for name, style in styles(curves, first_style).items():
-        shown = curves[name] if floor is None else np.maximum(curves[name], floor)
-        low, median, high = np.quantile(shown, [0.1, 0.5, 0.9], axis=0)
-        axes.plot(x, median, label=name, **style)
-        axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    axes.set(xlabel=xlabel, ylabel=ylabel, yscale="linear" if floor is None else "log")
+        shown = np.nan_to_num(curves[name], nan=-_FAR if rises else _FAR, posinf=_FAR, neginf=-_FAR)
+        low, median, high = np.quantile(np.maximum(shown, floor or 0) if is_log else shown, [0.1, 0.5, 0.9], axis=0)
+        failed = np.isnan(curves[name])[:, -1].sum()
+        label = f"{name} ({failed} of {len(shown)} runs failed)" if failed else name
+        axes.plot(x, np.where(np.abs(median) < _FAR / 1e20, median, np.nan), label=literal(label), **style)
+        edges = np.clip([low, high], values.min(), values.max()) if len(values) else (0, 0)
+        axes.fill_between(x, *edges, color=style["color"], alpha=0.15, linewidth=0)
+    axes.set(xlabel=xlabel, ylabel=ylabel, yscale="log" if is_log else "linear")
 
 
 def convergence(
@@ -67,7 +71,7 @@ def convergence(
     """The error so far, for each method that ran on `case`. `results` is keyed by (function, method)."""
     curves = {method: case.error(runs.curve(at, by)) for (name, method), runs in results.items() if name == case.name}
     bands(axes, at, curves, f"{by}s", "distance from the best value", floor)
-    axes.set_title(case.name)
+    axes.set_title(literal(case.name))
     axes.locator_params(axis="x", nbins=5, integer=True)
 
 
@@ -75,7 +79,26 @@ def legend_below(figure: Figure, axes: Axes, title: str = "median, with the midd
     """One legend for all panels, taken from `axes`."""
     handles, labels = axes.get_legend_handles_labels()
     columns = min(len(labels), 5, int(figure.get_figwidth() / 1.8))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title, title_fontsize=8)
+    legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title, title_fontsize=8)
+    for text in legend.get_texts():
+        text.set_text(text.get_text().removeprefix(INVISIBLE))
+
+
+def critical_difference(table: pd.DataFrame, level: float = 0.05) -> Figure:
+    """The mean ranks in a table from `compare_suite`. A bar joins methods that Nemenyi's test cannot tell apart."""
+    import scikit_posthocs  # slow to import
+
+    ranks, count = table["mean rank"].rename(literal), len(table)
+    functions = table[["wins", "ties", "losses"]].sum(axis=1).max()
+    gaps = np.abs(np.subtract.outer(ranks.to_numpy(), ranks.to_numpy()))
+    p = scipy.stats.studentized_range.sf(gaps / np.sqrt(count * (count + 1) / (12 * functions)), count, np.inf)
+    figure, (axes,) = panels(size=(5.5, 0.9 + 0.16 * count))
+    colours = {literal(name): style["color"] for name, style in styles(table.index).items()}
+    scikit_posthocs.critical_difference_diagram(
+        ranks, pd.DataFrame(p, ranks.index, ranks.index), alpha=level, ax=axes, color_palette=colours
+    )
+    axes.set_title(f"mean rank over {functions:.0f} functions (1 is best)", pad=18)
+    return figure
 
 
 def _grid(problem: Problem, points: int, box: Any = None) -> tuple[Array, Array, Array]:
@@ -107,7 +130,8 @@ def own_surfaces(study: Any) -> None:
     """A figure for each of the reader's own functions."""
     for number, case in enumerate(study.own_cases.values(), start=1):
         figure = surfaces(plane(case), (case.high - case.low) / 20, np.resize(case.solution, 2))
-        study.figure(f"own_case{number}", figure, case.name + ", in its first two variables" * (len(case.solution) > 2))
+        title = f"{case.name}, in its first two variables" if len(case.solution) > 2 else case.name
+        study.figure(f"own_case{number}", figure, literal(title))
 
 
 def surfaces(problem: Problem, zoom: float, centre: Any = (0, 0)) -> Figure:

@@ -1,7 +1,8 @@
 """Intervals and tests for comparing runs. Intervals are at 95%."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -61,12 +62,21 @@ def holm(p_values: Sequence[float] | Array) -> Array:
     return np.minimum(adjusted, 1)
 
 
+def costs_of(runs: Runs, floor: float = 0) -> Array:
+    """The best values, turned so that lower is better. A failed run is worst, and sizes under `floor` count as 0."""
+    cost = -runs.best_f if runs.settings["maximize"] else runs.best_f
+    return np.where(np.isnan(cost), np.inf, np.where(np.abs(cost) < floor, 0, cost))
+
+
 def summarize(results: Mapping[str, Runs]) -> pd.DataFrame:
-    """One row per method: the median best value with its interval, the extremes, and the mean cost."""
+    """One row per method: the median best value with its interval, the extremes, and the mean cost.
+
+    Here and in the other tables, a run that found no value counts as the worst, and a column `failed` then appears.
+    """
     rows = {}
     for name, runs in results.items():
         sign = -1 if runs.settings["maximize"] else 1
-        cost = _costs(runs)
+        cost = costs_of(runs)
         low, high = sorted(sign * np.array(median_interval(cost)))
         rows[name] = {
             "runs": len(runs),
@@ -77,13 +87,20 @@ def summarize(results: Mapping[str, Runs]) -> pd.DataFrame:
             "worst": sign * cost.max(),
             "evaluations": runs.evaluations.mean(),
         }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+    return _with_failures(table, failed=results.values())
 
 
-def compare(results: Mapping[str, Runs], level: float = 0.05) -> pd.DataFrame:
-    """Two-sided Mann-Whitney tests on the best values of every pair of methods, with Holm's correction."""
+def compare(results: Mapping[str, Runs], level: float = 0.05, floor: float = 0) -> pd.DataFrame:
+    """Two-sided Mann-Whitney tests on the best values of every pair of methods, with Holm's correction.
+
+    `A` is Vargha and Delaney's effect size: the chance that a run of the first method beats one of the second, with
+    a tie as a half. Values of a size under `floor` count as 0, so that digits which do not matter decide nothing.
+    """
+    if len({runs.settings["maximize"] for runs in results.values()}) > 1:
+        raise ValueError("Some of these runs maximise and others minimise, so they cannot be compared.")
     pairs = list(itertools.combinations(results, 2))
-    costs = {name: _costs(runs) for name, runs in results.items()}
+    costs, medians = {name: costs_of(runs, floor) for name, runs in results.items()}, summarize(results)["median"]
     one_sided = [(p_lower(costs[a], costs[b]), p_lower(costs[b], costs[a])) for a, b in pairs]
     table = pd.DataFrame(pairs, columns=["first", "second"])
     table["p (Holm)"] = holm([2 * min(both) for both in one_sided])
@@ -91,30 +108,43 @@ def compare(results: Mapping[str, Runs], level: float = 0.05) -> pd.DataFrame:
         pair[int(np.argmin(both))] if p < level else "no clear difference"
         for pair, both, p in zip(pairs, one_sided, table["p (Holm)"], strict=True)
     ]
-    return table.set_index(["first", "second"])
+    table["A"] = [_chance_of_lower(costs[a], costs[b]) for a, b in pairs]
+    for side in ("first", "second"):
+        table[f"median of {side}"] = [medians[name] for name in table[side]]
+    sides = {f"{side} failed": [results[name] for name in table[side]] for side in ("first", "second")}
+    return _with_failures(table, **sides).set_index(["first", "second"])
+
+
+def _chance_of_lower(first: Array, second: Array) -> float:
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
+    return float((ranks[len(first) :].mean() - (len(second) + 1) / 2) / len(first))
+
+
+def _with_failures(table: pd.DataFrame, **columns: Iterable[Runs]) -> pd.DataFrame:
+    counts = {name: [int(np.isnan(runs.best_f).sum()) for runs in each] for name, each in columns.items()}
+    return table.assign(**counts) if any(map(any, counts.values())) else table
 
 
 def mean_ranks(scores: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     """Friedman's test on `scores` (problems by methods; higher is better), and Holm's against the leader."""
     problems, methods = scores.shape
-    ranks = scores.rank(axis=1, ascending=False).mean().sort_values(kind="stable")
+    if (missing := scores.isna().sum()).any():
+        warnings.warn(f"A missing score (NaN) ranks last. There are {missing[missing > 0].to_dict()}.", stacklevel=2)
+    places = scores.fillna(-np.inf).rank(axis=1, ascending=False)
+    ranks = places.mean().sort_values(kind="stable")
     z = (ranks - ranks.iloc[0]).iloc[1:] / np.sqrt(methods * (methods + 1) / (6 * problems))
     table = pd.DataFrame({"mean rank": ranks, "p vs leader (Holm)": [np.nan, *holm(2 * scipy.stats.norm.sf(z))]})
-    differ = methods >= 3 and (scores.nunique(axis=1) > 1).any()
-    return table, float(scipy.stats.friedmanchisquare(*scores.to_numpy().T).pvalue) if differ else np.nan
-
-
-def _costs(runs: Runs) -> Array:
-    cost = -runs.best_f if runs.settings["maximize"] else runs.best_f
-    return np.where(np.isnan(cost), np.inf, cost)
+    differ = methods >= 3 and (places.nunique(axis=1) > 1).any()
+    return table, float(scipy.stats.friedmanchisquare(*places.to_numpy().T).pvalue) if differ else np.nan
 
 
 def error_table(results: Mapping[tuple[str, str], Runs], cases: Mapping[str, Case]) -> pd.DataFrame:
     """The distance from the optimum, for results keyed by (function, method)."""
     rows = {}
     for key, runs in results.items():
-        error = cases[key[0]].error(runs.best_f)
+        error = np.where(np.isnan(runs.best_f), np.inf, cases[key[0]].error(runs.best_f))
         low, high = median_interval(error)
         rows[key] = {"median": np.median(error), "low": low, "high": high, "mean": error.mean(), "best": error.min()}
         rows[key] |= {"evaluations": runs.evaluations.mean(), "seconds": runs.seconds / len(runs)}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])
+    return _with_failures(table, failed=results.values())

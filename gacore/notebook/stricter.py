@@ -1,13 +1,11 @@
 """The stricter test: equal evaluations, the optimum moved, and each side tuned over equally many settings."""
 
-import dataclasses
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.jobs import Job
@@ -15,28 +13,23 @@ from gacore.engine.results import Runs
 from gacore.ga.cases import Case
 from gacore.notebook import figures, own
 from gacore.notebook.claims import Claim, Measure, evaluations, final_error
+from gacore.notebook.comparisons import as_errors, settings, sweep, target_of
 from gacore.notebook.display import say, show
 from gacore.notebook.race import Race, Task
 from gacore.notebook.rule import Result
+from gacore.notebook.statistics import costs_of
 from gacore.notebook.studies import Study
 
+__all__ = ["StricterTest", "settings"]
+
 Sides = Callable[[Case], Mapping[str, Mapping[str, Algorithm]]]
-
-
-def settings(method: Algorithm, **options: Sequence[Any]) -> dict[str, Algorithm]:
-    """The `method` under every combination of these options' values, each with its label."""
-    found = {}
-    for values in itertools.product(*options.values()):
-        chosen = dict(zip(options, values, strict=True))
-        found[", ".join(f"{name}={value}" for name, value in chosen.items())] = dataclasses.replace(method, **chosen)
-    return found
 
 
 class StricterTest(Race):
     """A race with `budget` evaluations a run, on the `cases` moved by `Case.off_centre`.
 
-    `sides(case)` gives each side's `settings`. On each function, runs of their own choose among them: half as many
-    for each setting as the chosen one then gets. A run ends at its case's target or, without one, at an error of
+    `sides(case)` gives each side's `settings`. On each function, a `sweep` chooses among them, with half as many
+    runs for each setting as the chosen one then gets. A run ends at its case's target or, without one, at an error of
     `floor`. A reader's own methods join as they are.
     """
 
@@ -77,7 +70,7 @@ class StricterTest(Race):
         rows = {}
         for (f, side), result in self.results.items():
             rows[f, side] = {
-                "median error": max(np.median(self.cases[f].error(result.best_f)), self.floor),
+                "median error": max(np.median(costs_of(as_errors(result, self.cases[f]))), self.floor),
                 "solved, %": 100 * result.reached.mean(),
                 "median evaluations to solve": np.median(evaluations(result, self.cases[f])),
                 "chosen settings": self.chosen.get((f, side), "not tuned"),
@@ -104,32 +97,20 @@ class StricterTest(Race):
         counts = {side: len(each) for (_, side), each in candidates.items()}
         if len(set(counts.values())) > 1:
             raise ValueError(f"Every side must be tuned over equally many settings, but they have {counts}.")
-        jobs = {
-            (f, side, label): self._job(f, method, runs)
-            for (f, side), each in candidates.items()
-            for label, method in each.items()
-        }
-        results = self.study.run(f"{self.label} tuning", jobs)
-        return {
-            (f, side): _best({label: results[f, side, label] for label in each}, self.cases[f])
-            for (f, side), each in candidates.items()
-        }
+        return {(f, side): self._best(f, side, each, runs) for (f, side), each in candidates.items()}
+
+    def _best(self, f: str, side: str, candidates: Mapping[str, Algorithm], runs: int) -> str:
+        def run(jobs: dict[Any, Job]) -> dict[Any, Runs]:
+            named = {(f, side, label): job for (_, label), job in jobs.items()}
+            return dict(zip(jobs, self.study.run(f"{self.label} tuning", named).values(), strict=True))
+
+        limits = {"runs": runs, "block_size": runs, "max_evals": self.budget, "seed": self.study.parameters["seed"]}
+        return sweep(candidates, {f: self.cases[f]}, floor=self.floor, run=run, **limits)["mean rank"][f].idxmin()
 
     def _job(self, f: str, method: Any, runs: int) -> Job:
-        case = self.cases[f]
-        target = case.value_at(self.floor) if case.target is None else case.target
-        return self.study.job(method, case.problem, runs=runs, max_evals=self.budget, target=target, block_size=runs)
+        case, limits = self.cases[f], {"runs": runs, "block_size": runs, "max_evals": self.budget}
+        return self.study.job(method, case.problem, target=target_of(case, self.floor), **limits)
 
     def _known_as(self, key: Any, task: Task) -> Any:
         """Its jobs were fixed when it was made."""
         return key
-
-
-def _best(results: Mapping[str, Runs], case: Case) -> str:
-    """The setting with the lowest mean rank. Runs that solve the case rank by their evaluations, others by error."""
-    scores = []
-    for result in results.values():
-        error = np.nan_to_num(case.error(result.best_f), nan=np.inf)
-        scores.append(np.where(result.reached, -1 / evaluations(result, case), error))
-    ranks = stats.rankdata(scores).reshape(len(scores), -1)
-    return list(results)[ranks.mean(axis=1).argmin()]

@@ -28,6 +28,7 @@ from gacore.ga.cases import Case
 from gacore.measurements import read_table
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
 from gacore.notebook.display import Shown, bullets, say, show
+from gacore.notebook.export import PICTURES, TABLES, save_figure, save_table, split_suffix
 from gacore.notebook.parameters import EXECUTION, check_parameters, is_changed, with_common
 from gacore.notebook.style import page_width, to_png, use_style
 from gacore.problem import Array
@@ -154,33 +155,40 @@ class Study:
         )
 
     def save(self, name: str, table: pd.DataFrame, digits: int | None = 9, erratic: Sequence[str] = ()) -> None:
-        """Write `table` as a CSV file, to be checked as docs/reproducibility.md describes.
+        """Write `table` as LaTeX, and as a CSV file to be checked as docs/reproducibility.md describes.
 
         Columns of timings must have "seconds" in their name. List as `erratic` those that another seed would change
         beyond recognition, such as a single run's point.
         """
         self._require_current()
+        name = split_suffix(name, TABLES)[0]
         if "/" not in name and name != "samples":
             layout = {"labels": [str(as_text(label)) for label in table.index.names if label], "erratic": list(erratic)}
             self._tables[name] = {key: columns for key, columns in layout.items() if columns}
-        flat = table.reset_index(drop=not any(table.index.names)).rename(columns=as_text)
-        for column in flat.select_dtypes(exclude=["number", "bool"]):
-            flat[column] = flat[column].map(as_text)
-        with replacing(self.results / f"{name}.csv") as temporary:
-            flat.to_csv(temporary, index=False, float_format=digits and f"%.{digits}g", lineterminator="\n")
+        if not name.startswith("raw/") and name != "samples":
+            save_table(table, self.results / f"{name}.tex")
+        save_table(table, self.results / f"{name}.csv", digits)
 
     def table(
         self, name: str, table: pd.DataFrame, digits: int = 3, erratic: Sequence[str] = (), folded: str = ""
     ) -> None:
         """Save `table` and show it. With a `folded` caption, it opens on a click."""
-        self.save(name, table, erratic=erratic)
+        name = split_suffix(name, TABLES)[0]
+        self.save(f"{name}.csv", table, erratic=erratic)
+        save_table(table, self.results / f"{name}.tex", digits)
         show(table, digits, folded)
 
     def figure(self, name: str, figure: Figure, title: str, frames: Iterable[Sequence[Artist]] = ()) -> None:
-        """Give `figure` its title, save it and show it. `frames`, each a list of new artists, animate it."""
+        """Give `figure` its title, show it, and save it as PNG, PDF and whatever else the `name` ends in.
+
+        `frames`, each a list of new artists, animate the PNG.
+        """
         self._require_current()
+        name, suffix = split_suffix(name, PICTURES)
         figure.suptitle(title)
         png = to_png(figure, frames)
+        for kind in {"pdf", suffix} - {"png", ""}:
+            save_figure(figure, self.figures / f"{name}.{kind}")
         plt.close(figure)
         with replacing(self.figures / f"{name}.png") as temporary:
             temporary.write_bytes(png)

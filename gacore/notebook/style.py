@@ -14,6 +14,7 @@ from PIL import Image
 # Okabe and Ito's palette, which stays distinct with colour blindness. Dashes tell the lines apart in grey.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
 DASHES = ["-", "--", "-.", ":"]
+INVISIBLE = "\N{ZERO WIDTH SPACE}"
 DENSITY = 2  # pixels of the file to each one of the page
 
 # A method under all its names. Every paper's plain GA is grey, and a variant has its method's colour.
@@ -36,6 +37,7 @@ _LINES = {
     ("hybrid",): (COLOURS[6], "-"),
     ("cma-es",): (COLOURS[5], "--"),
     ("de",): ("#8C510A", "-."),
+    ("l-shade", "lshade"): ("#332288", "-"),
 }
 _METHODS = {name: {"color": colour, "linestyle": dash} for names, (colour, dash) in _LINES.items() for name in names}
 _SPARE = ["#66A61E", "#E7298A", "#7570B3", "#E6AB02", "#1B7837", "#B2182B"]
@@ -59,6 +61,12 @@ def use_style() -> None:
     )
 
 
+def literal(name: Any) -> str:
+    """A name to be drawn as typed. matplotlib reads $ as a formula, and leaves _name out of a legend."""
+    text = str(name).replace("$", r"\$")
+    return INVISIBLE + text if text.startswith("_") else text
+
+
 def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[(index + index // len(COLOURS)) % len(DASHES)]}
 
@@ -78,7 +86,7 @@ def colour_of(method: str) -> str:
 
 
 def to_png(figure: Figure, frames: Iterable[Sequence[Artist]] = (), milliseconds: int = 300) -> bytes:
-    """With `frames`, an animated PNG: each frame's artists are drawn over the figure, and then removed.
+    """With `frames`, an animated PNG: each frame's artists are drawn over the figure, and the last ones stay.
 
     A palette keeps a notebook with a dozen figures small.
     """
@@ -86,11 +94,13 @@ def to_png(figure: Figure, frames: Iterable[Sequence[Artist]] = (), milliseconds
     figure.set_dpi(100 * DENSITY)
     canvas.draw()  # `savefig` would draw it twice
     background, pictures = canvas.copy_from_bbox(figure.bbox), []
+    drawn: Sequence[Artist] = []
     for artists in frames:
         canvas.restore_region(background)
-        for artist in artists:
-            figure.draw_artist(artist)
+        for artist in drawn:
             artist.remove()
+        for artist in (drawn := artists):
+            figure.draw_artist(artist)
         pictures.append(_picture(canvas))
     first, *others = pictures or [_picture(canvas)]
     palette = _palette(first)

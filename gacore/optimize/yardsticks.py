@@ -1,4 +1,4 @@
-"""Methods to compare with: random search, and two standard libraries under the same counts and budget as any other.
+"""Methods to compare with: random search, and three standard libraries under the same counts and budget as any other.
 
 >>> import gacore
 >>> gacore.minimize(lambda x: (x[0] - 1) ** 2, [(-5, 5)], method="de", seed=0).fun < 1e-10
@@ -8,6 +8,7 @@ True
 import functools
 import threading
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -155,6 +156,31 @@ class DifferentialEvolution(Algorithm):
 
     def footprint(self, dim: int) -> int:
         return self.size(dim) * dim
+
+
+def lshade(fun: Callable[[Array], Array], bounds: Array, budget: int, rng: Generator) -> None:
+    """L-SHADE, a differential evolution that adapts its own rates, by the package minionpy with its defaults.
+
+    It is written for a single run, so pass the function itself as the method, and give `max_evals`.
+    """
+    import minionpy
+
+    endings: list[BaseException] = []
+
+    def costs(points: list[list[float]]) -> list[float]:
+        try:
+            return fun(to_box(np.clip(points, 0, 1), *bounds.T)).clip(max=_WORST).tolist()
+        except BaseException as ending:  # which minionpy replaces with an error of its own
+            endings.append(ending)
+            raise
+
+    try:
+        minionpy.LSHADE(costs, [(0, 1)] * len(bounds), maxevals=budget, seed=int(rng.integers(2**31))).optimize()
+    except RuntimeError:
+        if not endings:
+            raise
+    if endings:
+        raise endings[0]
 
 
 @method("random-search")

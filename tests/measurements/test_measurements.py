@@ -128,6 +128,7 @@ def test_a_long_file_gives_back_what_was_written(read):
         ("t a b\n0 1 2\n1 3\n", "line 3: a cell is missing"),
         ("t,a,b\n", "no rows of numbers"),
         ("", "no rows of numbers"),
+        ("t,a\nTotal,5\n", "no rows of numbers"),
         ('t,a,note\n0,1,"wet\n1,2,dry\n', "line 2: a quote is opened and never closed"),
         ('t,a,note\n0,1,"wet\nand cold"\n1,many,\n', "line 4, column a: 'many'"),
     ],
@@ -169,6 +170,7 @@ def test_the_header_is_directly_above_the_data_or_its_units(read, head):
     [
         ("Voles, north\nday,count\n1,52\n", "header=1 or header=2", {"header": 2}, {"day": [1], "count": [52]}),
         ("day,count\nweeks,voles\n1,52\n", "header=1 or header=2", {"header": 1}, {"day": [1], "count": [52]}),
+        ("Voles, north\nmass/g,speed/kmh\n1,2\n", "header=2", {"header": 2}, {"mass/g": [1], "speed/kmh": [2]}),
         ("mass\n1,5\n2\n4,05\n", "`decimal` for one", {"decimal": ","}, {"mass": [1.5, 2, 4.05]}),
         ("mass\n1 240\n2 500\n", "`decimal` for one", {"decimal": "."}, {"mass": [1240, 2500]}),
         ("Birds\n1,5\n", "`delimiter` for several", {"delimiter": ","}, {"column 1": [1], "column 2": [5]}),
@@ -206,6 +208,12 @@ def test_a_keyword_is_never_overruled(read):
     ]:
         with pytest.raises(ValueError, match=complaint):
             read("t;a;who\n0;1.5;me\n", **keywords)
+
+
+def test_names_that_are_numbers_draw_a_warning(read):
+    with pytest.warns(UserWarning, match="Pass header=1"):
+        read("site,2019,2020\nA,5,6\n")
+    assert read("site,2019,2020\nA,5,6\n", header=1) == [[5, 6]]
 
 
 def test_full_width_digits(read):

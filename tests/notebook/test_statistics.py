@@ -77,9 +77,12 @@ def scored(**best_f):
 def test_a_comparison_of_several_pairs_is_corrected_for_their_number():
     # Four values all below four others have p = 2/70: clear for one pair, but not for one of three.
     results = scored(a=[1, 2, 3, 4], b=[5, 6, 7, 8], c=[9, 10, 11, 12])
-    assert statistics.compare(results).to_numpy().tolist() == [[pytest.approx(6 / 70), "no clear difference"]] * 3
+    assert (
+        statistics.compare(results).iloc[:, :2].to_numpy().tolist()
+        == [[pytest.approx(6 / 70), "no clear difference"]] * 3
+    )
     del results["c"]
-    assert statistics.compare(results).to_numpy().tolist() == [[pytest.approx(2 / 70), "a"]]
+    assert statistics.compare(results).iloc[:, :2].to_numpy().tolist() == [[pytest.approx(2 / 70), "a"]]
 
 
 def test_a_table_of_errors_and_a_summary_by_hand():

@@ -12,6 +12,7 @@ import gacore
 from gacore.ga.encodings import to_box
 from gacore.ga.functions import rosenbrock
 from gacore.optimize.hybrid.searches import Chart
+from gacore.optimize.yardsticks import lshade
 
 BOX = [(-5, 5)] * 3
 CMAES, DE = gacore.METHODS["cma-es"], gacore.METHODS["de"]
@@ -108,6 +109,28 @@ def test_cma_es_restarts_with_a_larger_population(options, sizes):
     for _ in range(6):
         advance(algorithm, state, evaluate)
     assert list(dict.fromkeys(map(len, seen)))[:3] == sizes
+
+
+def test_lshade_visits_minionpys_points_and_no_more_than_the_budget():
+    import minionpy
+
+    ours, theirs, unit = [], [], [(0, 1)] * 3
+    direct = minionpy.LSHADE(
+        lambda x: theirs.extend(x) or bowl(5 * np.array(x)).tolist(),
+        unit,
+        maxevals=500,
+        seed=int(generator().integers(2**31)),
+    )
+    direct.optimize()
+    lshade(lambda x: ours.extend(x.tolist()) or bowl(5 * x), np.array(unit, float), 500, generator())
+    assert ours == theirs
+    result = gacore.minimize(bowl, BOX, lshade, seed=0, max_evals=4001)
+    assert result.nfev == 4001 and result.fun < 1e-6
+
+
+def test_an_exception_passes_through_lshade():
+    with pytest.raises(ZeroDivisionError):
+        gacore.minimize(lambda x: 1 // 0, BOX, lshade, max_evals=99)
 
 
 def test_sigma_is_a_share_of_the_box():

@@ -83,7 +83,10 @@ def _faults(name: str, samples: Samples, fresh: Path, committed: Path, in_part: 
     results, figures = Path("data", "results", name), Path("figures", name)
     found = []
     for folder in (results, figures):
-        ours, theirs = ({path.name for path in (root / folder).glob("*.*")} for root in (fresh, committed))
+        ours, theirs = (
+            {path.name for path in (root / folder).glob("*.*") if path.suffix not in (".pdf", ".tex")}  # not committed
+            for root in (fresh, committed)
+        )
         theirs = theirs & ours if in_part else theirs
         found += [f"{folder / file} is {'new' if file in ours else 'missing'}" for file in sorted(ours ^ theirs)]
     if found:

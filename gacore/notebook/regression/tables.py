@@ -9,7 +9,7 @@ import pandas as pd
 from gacore.problem import Array
 
 # The library's own columns that one lucky or unlucky run can move by decades.
-_ERRATIC = ("best", "worst", "mean", "p (Holm)", "p vs leader (Holm)")
+_ERRATIC = ("best", "worst", "mean", "p (Holm)", "p vs leader (Holm)", "A", "median of first", "median of second")
 _STRETCH = 2  # two 95% intervals, each twice as long, miss each other less than once in ten million
 _TYPICAL_CHANGE = 0.2
 _POOLED_ERRORS = 4.5  # standard errors, which chance exceeds once in 150,000
