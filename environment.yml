@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - make
   - pip
+  - beautifulsoup4>=4.12
   - cloudpickle>=3.0
   - distributed>=2024.8
   - filelock>=3.15

@@ -13,6 +13,7 @@ from importlib import metadata
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -25,6 +26,8 @@ from gacore.notebook import ROOT
 from gacore.notebook.studies import summary_of
 from gacore.optimize.one_run import DEFAULT_METHOD
 from gacore.runner.collection import committed_notebooks, name_of
+from gacore.runner.execute import stored_page
+from gacore.runner.picture import PICTURE, picture
 from gacore.runner.scorecard import generated_pages
 
 NOTEBOOKS = committed_notebooks(ROOT)
@@ -108,7 +111,7 @@ def test_a_committed_notebook_is_whole(path):
     widths = [output.metadata["image/png"]["width"] for output in outputs if "image/png" in output.get("data", {})]
     assert widths == [Image.open(io.BytesIO(image)).width // 2 for image in images]  # two pixels to one of the page
     assert "study.finish(" in code[-1].source and "nbval-ignore-output" not in code[-1].metadata.get("tags", [])
-    summary = summary_of(ROOT / "data/results" / name_of(path))["page"]
+    summary = stored_page(summary_of(ROOT / "data/results" / name_of(path)), notebook)
     assert all(cell.source == summary for cell in notebook.cells if "verdict" in cell.metadata.get("tags", []))
     folded = [("hide-input" in cell.metadata.get("tags", []), "jupyter" in cell.metadata) for cell in code]
     assert all(on_site == in_lab for on_site, in_lab in folded)
@@ -132,8 +135,7 @@ def test_every_figure_and_table_of_a_paper_is_there(name):
     assert tested["answer"].equals(tested["closest"]) and tested["fair_test"].equals(tested["stricter"])
     assert items == [f"Fig. {n + 1}" for n in range(figures)] + [f"Table {n + 1}" for n in range(tables)]
     text = "".join(cell.source for cell in nbformat.read(next(ROOT.glob(f"notebooks/*_{name}.ipynb")), 4).cells)
-    links, anchors = (set(re.findall(f'<a {kind}(\\w+)"', text)) for kind in ('href="#', 'id="'))
-    assert links == anchors and len(links) == len(items) + 1
+    assert len(set(re.findall(r'href="#cell-id=(\w+)"', text))) == len(items) + 1
     assert not re.search(r"(?i)yes, if|cannot tell|close call|fair test|\bsay\(", text)
 
 
@@ -157,6 +159,26 @@ def test_generated_pages_are_current():
         assert page.read_text(encoding="utf-8") == text
 
 
+def test_the_readmes_picture_is_current():
+    fresh, stored = (
+        np.asarray(Image.open(one).convert("L"), int) for one in (io.BytesIO(picture(ROOT)), ROOT / PICTURE)
+    )
+    assert (np.abs(fresh - stored) > 60).sum() < 100  # a single mark has several hundred pixels
+
+
+def test_the_readmes_first_table_is_short():
+    table = re.search(r"(?s)<!-- scorecard -->\n(.*?)\n\n", (ROOT / "README.md").read_text())[1]
+    assert len(re.findall(r"\w[\w.-]*", re.sub(r"\]\(.*?\)", "", table))) < 40 * len(PAPERS)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
+def test_a_link_to_a_figure_leads_to_the_cell_that_draws_it_first(path):
+    for cell in nbformat.read(path, 4).cells:
+        shown = [one.metadata["saved_as"] for one in cell.get("outputs", ()) if "image/png" in one.get("data", {})]
+        assert not any(re.fullmatch(r"fig\d", name) for name in shown[1:])
+        assert all((ROOT / "figures" / name_of(path) / f"{name}.pdf").exists() for name in shown)
+
+
 def test_the_comparisons_scores_are_the_means_of_those_stored_for_each_problem():
     results = ROOT / "data/results/comparison"
     score = pd.read_csv(results / "scores.csv", index_col=["method", "race"])["score"]
@@ -174,10 +196,24 @@ def test_the_examples_in_the_docs_run(page, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", re.sub(r"(?s)```.*?```", "", page.read_text()))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def prose(path):
+    if path.suffix == ".md":
+        return re.sub(r"(?s)```.*?```", "", path.read_text())
+    cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
+    return re.sub(r"(?s)```.*?```|\$\$.*?\$\$", "", "\n".join(cells))
+
+
+def anchors(path):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(path))
+    found = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    return found | {f"cell-id={cell.id}" for cell in (nbformat.read(path, 4).cells if path.suffix == ".ipynb" else ())}
+
+
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=lambda page: page.name)
+def test_every_link_and_anchor_leads_somewhere(page):
+    for file, anchor in re.findall(r"""(?:\]\(|href=")([^)#:"]*)(?:#([^)"]*))?[)"]""", prose(page)):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{file}#{anchor}"
 
 
 @pytest.mark.parametrize("method", gacore.METHODS)

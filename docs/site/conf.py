@@ -1,5 +1,6 @@
 """The site: the README, the committed notebooks as they are stored, and the docs. `make site` builds it."""
 
+import runpy
 import shutil
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}
+_PAGES = runpy.run_path(str(Path(__file__).with_name("pages.py")))
 _FIRST_PAGES = ["adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]
 
 project = html_title = "gacore"
@@ -34,7 +36,7 @@ html_theme_options = {
     "navbar_persistent": [],
 }
 html_static_path, html_css_files = ["static"], ["site.css"]
-html_context = {"default_mode": "light"}  # the figures have white backgrounds
+html_context = {"default_mode": "auto"}  # light or dark, as the system has it
 
 
 def _contents() -> str:
@@ -51,16 +53,20 @@ def _contents() -> str:
     )
 
 
-def _add_contents(app: Any, name: str, source: list[str]) -> None:
+def _prepare(app: Any, name: str, source: list[str]) -> None:
     if name == root_doc:
         source[0] += _contents()
+    elif name.startswith("notebooks/"):
+        source[0] = _PAGES["with_captions"](source[0], Path(name), Path(app.outdir))
 
 
-def _add_front_page(app: Any, error: Exception | None) -> None:
+def _finish(app: Any, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+        if broken := _PAGES["broken_links"](Path(app.outdir)):
+            raise ValueError(f"These links lead nowhere: {broken}")
 
 
 def setup(app: Any) -> None:
-    app.connect("source-read", _add_contents)
-    app.connect("build-finished", _add_front_page)
+    app.connect("source-read", _prepare)
+    app.connect("build-finished", _finish)

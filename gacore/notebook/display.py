@@ -25,8 +25,11 @@ def interval(middle: float, low: float, high: float, digits: int = 3) -> str:
     return f"{number(middle, digits)} [{number(low, digits)}, {number(high, digits)}]"
 
 
-def show(table: pd.DataFrame, digits: int = 3, folded: str = "") -> None:
-    """Show all of `table`, with its text escaped. With a `folded` caption, it opens on a click."""
+def show(table: pd.DataFrame, digits: int = 3, folded: str = "", name: str = "") -> None:
+    """Show all of `table`, with its text escaped. With a `folded` caption, it opens on a click.
+
+    `name` is that of its saved files, for the site to link to.
+    """
     cells = table.map(number, digits=digits)
     with pd.option_context("display.max_colwidth", None):
         page = cells.to_html(index=any(table.index.names), border=0)
@@ -36,11 +39,16 @@ def show(table: pd.DataFrame, digits: int = 3, folded: str = "") -> None:
     page = page.replace("$", "<span>$</span>")  # or two would enclose a formula
     if folded:
         page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
-    display({"text/html": page, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}, raw=True)
+    forms = {"text/html": page, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}
+    display(forms, raw=True, metadata={"saved_as": name} if name else None)
 
 
 def show_beside(
-    tables: Mapping[str, pd.DataFrame], columns: Mapping[str, tuple[str, str]], across: str, labels_on_top: bool
+    tables: Mapping[str, pd.DataFrame],
+    columns: Mapping[str, tuple[str, str]],
+    across: str,
+    labels_on_top: bool,
+    name: str = "",
 ) -> None:
     """A line from each of the `tables` for every row of the second, so that even a phone shows them together."""
     ours = list(tables.values())[1]
@@ -58,7 +66,8 @@ def show_beside(
             lines[*(row if isinstance(row, tuple) else (row,)), origin] = line
     headers = [(columns[column][0], label)[:: -1 if labels_on_top else 1] for column, label in places]
     index = pd.MultiIndex.from_tuples(lines, names=[*rows.names, ""])
-    show(pd.DataFrame(list(lines.values()), index, pd.Index(headers if across else [one for one, _ in headers])))
+    titles = pd.Index(headers if across else [one for one, _ in headers])
+    show(pd.DataFrame(list(lines.values()), index, titles), name=name)
 
 
 def _formatted(value: Any, style: str) -> str:

@@ -22,8 +22,12 @@ PICTURES, TABLES = list(FigureCanvasBase.get_supported_filetypes()), ["tex", "cs
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """In the format of the path's suffix, or else as PDF. Its fonts are not of Type 3, which publishers refuse."""
     stem, suffix = split_suffix(path, PICTURES)
-    with replacing(f"{stem}.{suffix or 'pdf'}") as temporary, mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
-        figure.savefig(temporary, format=suffix.lower() or "pdf", dpi=200)
+    kind = suffix.lower() or "pdf"
+    undated: dict[str, Any] = (
+        {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
+    )  # so that it repeats exactly
+    with replacing(f"{stem}.{suffix or kind}") as temporary, mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        figure.savefig(temporary, format=kind, dpi=200, **undated)
 
 
 def save_table(table: pd.DataFrame | pd.Series, path: str | os.PathLike[str], digits: int | None = 3) -> None:

@@ -103,12 +103,8 @@ class PaperStudy(Study):
         for table in others:  # these may be few runs
             self.save(f"{name}_printed", table, erratic=list(table))
         differing = {one: table for one, table in ours.items() if table is first or not _agrees(table, first)}
-        show_beside(
-            {"paper": paper} | {f"ours, {one}": table for one, table in differing.items()},
-            columns,
-            across,
-            labels_on_top,
-        )
+        tables = {"paper": paper} | {f"ours, {one}": table for one, table in differing.items()}
+        show_beside(tables, columns, across, labels_on_top, name)
         if not self.is_papers_scale:
             say("*These runs have other parameters than the paper's, or are fewer, so the rows need not agree.*")
 
@@ -198,12 +194,8 @@ class PaperStudy(Study):
 
     def _page(self, summary: Sequence[str]) -> str:
         """The `summary` opens with what we found, and the rest of it follows the table of claims."""
-        stored = (
-            f"*This summary is stored text, from a run with the reading `{self.reading}` and seed "
-            f'{self.parameters["seed"]}. If you change anything, your results are <a href="#evidence">at the end</a>.*'
-        )
         index = verdicts.index_page({item: row["outcome"] for item, row in self._items.items()})
-        return "\n\n".join(filter(None, [*summary[:1], self._claims_page(), *summary[1:], index, stored]))
+        return "\n\n".join(filter(None, [*summary[:1], self._claims_page(), *summary[1:], index]))
 
 
 def _label(name: Any) -> str:

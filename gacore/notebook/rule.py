@@ -135,7 +135,7 @@ class Result:
             return f"typically {np.median(gaps):.0f} and at most {max(gaps):.0f} percentage points apart"
         if counted[0].is_yes_or_no:
             ours, theirs = np.mean([(one.ours.mean(), one.theirs.mean()) for one in counted], axis=0)
-            where = f"on the deciding {len(counted)}, " if len(counted) < len(self.hardest) else ""
+            where = "where they differ, " if len(counted) < len(self.hardest) else ""
             return f"{where}{self.measure} in {ours:.0%} of runs against {theirs:.0%}"
         medians = np.array([(np.median(one.ours), np.median(one.theirs)) for one in counted])
         known = medians[(np.isfinite(medians) & (medians > 0)).all(axis=1)]

@@ -79,7 +79,7 @@ class StricterTest(Race):
         if all(case.target is not None for case in self.cases.values()):  # runs stop there, so errors say little
             table = table.drop(columns="median error")
         self.study.save(self.label, table, erratic=list(table))
-        show(table.astype(object).replace(np.inf, "most never do"), digits=2)
+        show(table.astype(object).replace(np.inf, "most never do"), digits=2, name=self.label)
         for mine, other in itertools.product(self.study.own_methods, against):
             say(f"Against {other}, `{mine}` is {self.compare(mine, other, measure).evidence}")
 

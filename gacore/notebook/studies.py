@@ -176,7 +176,7 @@ class Study:
         name = split_suffix(name, TABLES)[0]
         self.save(f"{name}.csv", table, erratic=erratic)
         save_table(table, self.results / f"{name}.tex", digits)
-        show(table, digits, folded)
+        show(table, digits, folded, name)
 
     def figure(self, name: str, figure: Figure, title: str, frames: Iterable[Sequence[Artist]] = ()) -> None:
         """Give `figure` its title, show it, and save it as PNG, PDF and whatever else the `name` ends in.
@@ -192,7 +192,7 @@ class Study:
         plt.close(figure)
         with replacing(self.figures / f"{name}.png") as temporary:
             temporary.write_bytes(png)
-        display(Image(png, alt=title, width=page_width(png)))
+        display(Image(png, alt=title, width=page_width(png)), metadata={"saved_as": name})
 
     def remark(self, sentence: str, *facts: object) -> str:
         """Show a sentence that depends on results, and return it for the summary.

@@ -11,7 +11,7 @@ from IPython.display import display
 from gacore.notebook.display import markdown_table, say, show
 from gacore.notebook.outcomes import OUTCOMES
 from gacore.notebook.rule import NO, PARTLY, YES, Result
-from gacore.papers.questions import NamedReadings, Reading, Settled, labels_of
+from gacore.papers.questions import NamedReadings, Reading, Settled, labels_of, meanings_of
 
 COLUMNS = ("printed", "closest", "stricter")
 NOT_TESTED, DOES_NOT_APPLY = "not testable", "does not apply"
@@ -81,14 +81,14 @@ class Verdict:
         return text
 
     def _in_words(self, changes: Sequence[tuple[str, str]], reading: Reading) -> str:
-        by_question: dict[str, list[str]] = {}
-        for question, answer in changes:
-            note = " (narrowly)" if self._is_narrow((question, answer)) else ""
-            by_question.setdefault(question, []).append(answer + note)
-        return ", or with ".join(
-            f"`{question}` = {' or '.join(others)} in place of {labels_of(reading)[question]}"
-            for question, others in by_question.items()
-        )
+        phrases = []
+        for question in dict.fromkeys(question for question, _ in changes):
+            answers, meanings = [answer for name, answer in changes if name == question], meanings_of(reading, question)
+            notes = {answer: " (narrowly)" if self._is_narrow((question, answer)) else "" for answer in answers}
+            others = " or ".join(meanings.get(answer, answer) + notes[answer] for answer in answers)
+            now = labels_of(reading)[question]
+            phrases.append(f"{others} (`{question}`)" if meanings else f"`{question}` = {others} in place of {now}")
+        return ", or with ".join(phrases)
 
     def row(self) -> dict[str, Any]:
         """For claims.csv."""
@@ -113,7 +113,7 @@ class Verdict:
             if column in self.results
             for f, one in self.results[column].hardest.items()
         }
-        table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), ["the claim is", "effect", "runs a side"])
+        table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), ["the claim is", "effect", "runs of each"])
         show(table.rename_axis(["column", "on"]), digits=2, folded="Case by case")
         if self.changes:
             changes = [(f"{name} = {answer}", one.word, one.evidence) for (name, answer), one in self.changes.items()]
@@ -145,7 +145,7 @@ def claims_page(verdicts: Sequence[Verdict], headers: Mapping[str, str], reading
         column = headers.get("closest", headers["printed"])
         blocks.append(
             f"**What “{column}” depends on**, if we change one of our guesses at a time. "
-            "The section “The reading” explains their names."
+            "The section “The reading” explains each under its short name."
         )
         blocks.append("\n".join(f"{number}. {one.sentence(reading)}" for number, one in tested.items()))
     blocks += [f"**Not tested:** {one.text} ({one.source}). {one.rule}" for one in verdicts if not one.results]
@@ -173,7 +173,9 @@ def changes_in_words(named: NamedReadings) -> list[str]:
     for name, change in named.changes.items():
         line = f"- `{name}`: **{closest[name]}** in place of {printed[name]}. {change.why}"
         if change.touches:
-            departure = f"**departs from the paper**, which {change.departs}" if change.departs else "is left open"
+            departure = (
+                f"**departs from the paper**, which {change.departs}" if change.departs else "the paper leaves it open"
+            )
             line += f" This touches {change.touches}, and {departure}."
         lines.append(line)
     return lines

@@ -1,4 +1,6 @@
-"""One folder per paper, to be read with `ga/` alone. Each has the same files, and the same names at its top:
+"""One folder per paper. Its methods are built from `ga/`, and run on `engine/`, whose `Evaluator` does the counting.
+
+Each folder has the same files, and the same names at its top:
 
 - `algorithm.py`: the method. Start here.
 - `cases.py`: the test functions, as `CASES`.

@@ -1,7 +1,7 @@
 """What a text leaves open, and the readings that answer it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 from gacore.problem.settings import choose, unknown
@@ -20,6 +20,7 @@ class Question:
     - `prompted`: whether results that we had already seen suggested an answer.
     - `sampled`: if not, the other answers run only where a claim's `also_try` names them, in the old audit.
     - `settled`: the evidence against all but the first answer. The others still run, but are tried for no claim.
+    - `meanings`: plain words for the answers whose labels say little.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Question:
     prompted: bool = False
     sampled: bool = True
     settled: str = ""
+    meanings: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier() or hasattr(Reading, self.name):
@@ -72,7 +74,7 @@ class Reading(Mapping[str, Any]):
     """One answer to every question, as `reading.name`, `reading["name"]` or `**reading`."""
 
     def __init__(self, questions: Sequence[Question], choice: Choice, name: str = "") -> None:
-        self._name = name
+        self._name, self._meanings = name, {one.name: one.meanings for one in questions}
         self._labels = {one.name: list(one.answers)[place] for one, place in zip(questions, choice, strict=True)}
         self._values = {one.name: one.answers[self._labels[one.name]] for one in questions}
         self._asked: set[str] = set()
@@ -140,6 +142,10 @@ class NamedReadings:
 def labels_of(reading: Reading) -> dict[str, str]:
     """Each question's answer, by its short name."""
     return dict(reading._labels)
+
+
+def meanings_of(reading: Reading, question: str) -> Mapping[str, str]:
+    return reading._meanings[question]
 
 
 def choice_of(questions: Sequence[Question], answers: Mapping[str, Any], others: Choice | None = None) -> Choice:

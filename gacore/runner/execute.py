@@ -145,14 +145,33 @@ def _tidy(document: Any, summaries: list[Path], keep_parameters: bool) -> None:
     for cell in document.cells:
         if "verdict" in cell.metadata.tags:
             for summary in summaries:
-                cell.source = summary_of(summary.parent)["page"]
+                cell.source = stored_page(summary_of(summary.parent), document, is_committed=not keep_parameters)
         cell.metadata = {key: value for key, value in cell.metadata.items() if key in ("tags", "jupyter") and value}
     for count, cell in enumerate((cell for cell in document.cells if cell.cell_type == "code"), start=1):
         cell.execution_count = count
-        cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr" or without_bars(out.text)]
+        cell.outputs = [output for output in cell.outputs if not _is_only_bars(output)]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = count
+
+
+def _is_only_bars(output: Any) -> bool:
+    is_rewritten = output.get("name") == "stderr" or "\r" in output.get("text", "")
+    return is_rewritten and not without_bars(output.text)
+
+
+def stored_page(summary: dict[str, Any], document: Any, is_committed: bool = True) -> str:
+    """The text for the top of a notebook. Its links name cells, which JupyterLab alone finds at the first click."""
+    parameters, cells = summary["parameters"], {cell.get("id") for cell in document.cells}
+    made_with = " and ".join(f"{name} `{parameters[name]}`" for name in ("reading", "seed") if name in parameters)
+    end = '<a href="#evidence">at the end</a>' if "evidence" in cells else "at the end"
+    page = (
+        f"*This summary is stored text, from {'the committed' if is_committed else 'a'} run with {made_with}. It stays "
+        f"as it is when you run the cells: your own results are {end}.*\n\n{summary['page']}"
+    )
+    for cell in filter(None, cells):
+        page = page.replace(f'href="#{cell}"', f'href="#cell-id={cell}"')
+    return page
 
 
 def _move(source: Path, target: Path) -> None:

@@ -24,6 +24,7 @@ from gacore.runner.agreement import agreement, agreement_in_part, report
 from gacore.runner.collection import name_of, original_notebooks, study_names
 from gacore.runner.execute import NotebookFailed, Tell, execute, replaced_by
 from gacore.runner.parameter_files import like_default, read_parameters
+from gacore.runner.picture import PICTURE, picture
 from gacore.runner.progress import Progress
 from gacore.runner.scorecard import generated_pages
 from gacore.runner.side_by_side import side_by_side
@@ -146,6 +147,9 @@ def _run_all(root: Path, plans: list[tuple], at_once: int) -> list[Path]:
         for page, text in generated_pages(root).items() if renewed else ():
             with replacing(page) as temporary:
                 temporary.write_text(text, encoding="utf-8")
+        if renewed:
+            with replacing(root / PICTURE) as temporary:
+                temporary.write_bytes(picture(root))
     return renewed
 
 

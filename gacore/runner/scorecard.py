@@ -2,7 +2,6 @@
 
 import importlib
 import re
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -10,77 +9,78 @@ import nbformat
 import pandas as pd
 
 from gacore.notebook.display import bullets, markdown_table
-from gacore.notebook.outcomes import OUTCOMES
 from gacore.notebook.studies import summary_of
 from gacore.notebook.verdicts import COLUMNS, DOES_NOT_APPLY, LEGEND, NOT_TESTED, changes_in_words
-from gacore.papers.questions import labels_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 _INTRODUCTION = """\
 # Departures from the papers
 
-For each paper: what our reading `closest` changes from `printed`, and the answers that you can give to its open
-questions. The answer of `closest` is in bold, and † marks a question to which results that we had already seen
-suggested an answer. Each notebook's section "The reading" has the reasons, and the points that have only one workable
-answer.
-
-Our copies are machine-extracted text, so a damaged formula may be the extraction's fault rather than the authors'.
-[How we judge](verdicts.md) explains the terms. `make reproduce` writes this page.
+What our reading `closest` changes from `printed` ([the terms](verdicts.md#readings)). Each notebook's section "The
+reading" explains every open question and its answers. † marks a question to which results that we had already seen
+suggested an answer. `make reproduce` writes this page.
 """
-_HEADER = ["The paper claims", "As printed", "With our changes", "In a stricter test"]
+TITLES = ["As printed", "With our changes", "In a stricter test"]
 
 
 def generated_pages(root: Path) -> dict[Path, str]:
     """The text that each page should have."""
-    readme = (root / "README.md").read_text(encoding="utf-8")
-    rows, advice, sections = [], [], [_INTRODUCTION]
+    readme, claims = (root / "README.md").read_text(encoding="utf-8"), tested_claims(root)
+    rows, citations, sections = [], [], [_INTRODUCTION]
     for notebook in committed_notebooks(root):
-        results = root / "data" / "results" / name_of(notebook)
-        summary = summary_of(results)
-        readme = _fill(readme, name_of(notebook), bullets(summary["summary"]))
-        if not (results / "claims.csv").exists():
+        summary = summary_of(root / "data" / "results" / name_of(notebook))
+        readme = _fill(readme, name_of(notebook), summary.get("brief") or bullets(summary["summary"]))
+        if (title := summary["title"]) not in claims:
             continue
-        document, link = nbformat.read(notebook, as_version=4), f"[{summary['title']}](notebooks/{notebook.name})"
-        rows += [[f"**{link}**", "", "", ""], *_claims(results)]
-        sentences = [document.metadata.get("idea"), summary.get("brief") or " ".join(summary["summary"])]
-        citation = [f"<br><sub>{text}</sub>" for text in document.cells[0].source.split("\n\n")[1:2]]
-        advice.append(" ".join(filter(None, [f"**{link}.**", *sentences, _outcomes(results), *citation])))
-        sections.append(f"## [{summary['title']}](../notebooks/{notebook.name})\n")
+        document, leading = nbformat.read(notebook, as_version=4), claims[title].head(1)
+        paper = f"**[{title}](notebooks/{notebook.name}).** {document.metadata.get('idea', '')}"
+        for claim in leading.to_dict("records"):
+            words = [_cell(claim, column) for column in COLUMNS]
+            advice = summary.get("brief") or " ".join(summary["summary"])
+            rows.append([paper, document.metadata.get("headline", claim["claim"]), *words, advice])
+        citations += document.cells[0].source.split("\n\n")[1:2]
+        sections.append(f"## [{title}](../notebooks/{notebook.name})\n")
         if "paper" in document.metadata:
             sections.append(_departures(importlib.import_module(f"gacore.papers.{document.metadata.paper}")))
         sections += [f"{cell.source}\n" for cell in document.cells if "departures" in cell.metadata.get("tags", [])]
-    readme = _fill(readme, "scorecard", f"{markdown_table(_HEADER, rows)}\n\n> {LEGEND}\n\n{bullets(advice)}")
+    table = markdown_table(["Paper and idea", "Leading claim", *TITLES, "What to take"], rows)
+    blocks = {"finding": _finding(claims), "scorecard": f"{table}\n\n> {LEGEND}", "citations": bullets(citations)}
+    for marker, text in blocks.items():
+        readme = _fill(readme, marker, text)
     return {root / "README.md": readme, root / "docs/departures.md": "\n".join(sections)}
 
 
-def _claims(results: Path) -> list[list[str]]:
-    rows = []
-    for claim in pd.read_csv(results / "claims.csv", keep_default_na=False).to_dict("records"):
-        words = {"closest": claim.get("answer") or claim["verdict"]} | claim  # the old audit gives only that one
-        if claim["verdict"] != NOT_TESTED:
-            rows.append([claim["claim"], *(_cell(words, column) for column in COLUMNS)])
-    return rows
+def tested_claims(root: Path) -> dict[str, pd.DataFrame]:
+    """By the paper's title."""
+    found = {}
+    for results in (root / "data" / "results" / name_of(notebook) for notebook in committed_notebooks(root)):
+        if (results / "claims.csv").exists():
+            claims = pd.read_csv(results / "claims.csv", keep_default_na=False)
+            if "closest" not in claims:  # the old audit gives one word only
+                claims = claims.assign(printed="", closest=claims.get("answer", claims["verdict"]), stricter="")
+            found[summary_of(results)["title"]] = claims[claims["verdict"] != NOT_TESTED]
+    return found
+
+
+def _finding(claims: dict[str, pd.DataFrame]) -> str:
+    words = {column: [word for paper in claims.values() for word in paper[column] if word] for column in COLUMNS}
+    printed, closest, stricter = (words[column].count("yes") for column in COLUMNS)
+    return (
+        f"**In our runs, {printed} of the papers' {len(words['printed'])} testable claims hold as printed and "
+        f"{closest} after changes that we chose to match the papers, but only {stricter} of the "
+        f"{len(words['stricter'])} that we put to a stricter test.**"
+    )
 
 
 def _cell(claim: dict, column: str) -> str:
-    word = claim.get(column) or DOES_NOT_APPLY
+    word = claim[column] or DOES_NOT_APPLY
     return f"{word} (may vary by seed)" if column in claim.get("may_change", "") else word
 
 
-def _outcomes(results: Path) -> str:
-    counts = Counter(outcome for file in results.glob("items.csv") for outcome in pd.read_csv(file)["outcome"])
-    listed = ", ".join(f"{outcome} ({counts[outcome]})" for outcome in OUTCOMES if counts[outcome])
-    return listed and f"Its figures and tables: {listed}."
-
-
 def _departures(paper: Any) -> str:
-    closest, rows = labels_of(paper.reading("closest")), []
-    for one in paper.reading.questions:
-        answers = ", ".join(f"**{answer}**" if answer == closest[one.name] else answer for answer in one.answers)
-        name = f"`{one.name}` †" if one.prompted else f"`{one.name}`"
-        rows.append([name, f"Settled. {one.settled}" if one.settled else one.text, answers])
+    names = [f"`{one.name}`†" if one.prompted else f"`{one.name}`" for one in paper.reading.questions]
     changes = "\n".join(changes_in_words(paper.reading)) or "`closest` changes nothing."
-    return f"{changes}\n\n{markdown_table(['Question', 'What is open', 'Answers'], rows)}\n"
+    return f"{changes}\n\nIts questions: {', '.join(names)}.\n"
 
 
 def _fill(page: str, marker: str, text: str) -> str:

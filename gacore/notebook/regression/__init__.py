@@ -84,7 +84,7 @@ def _faults(name: str, samples: Samples, fresh: Path, committed: Path, in_part: 
     found = []
     for folder in (results, figures):
         ours, theirs = (
-            {path.name for path in (root / folder).glob("*.*") if path.suffix not in (".pdf", ".tex")}  # not committed
+            {path.name for path in (root / folder).glob("*.*") if path.suffix not in (".pdf", ".tex")}  # mere copies
             for root in (fresh, committed)
         )
         theirs = theirs & ours if in_part else theirs

@@ -56,6 +56,11 @@ QUESTIONS = [
         "The introduction names the whole range. The neighbourhood shrinks from 0.2 to 1e-6 of it. The third "
         "adds up to a tenth of it to the best point, as eq. 3 subtracts.",
         prompted=True,
+        meanings={
+            "box": "a search of the whole box",
+            "neighbourhood": "a search near the best point",
+            "above": "a search in steps above the best point",
+        },
     ),
     Question(
         "orbits",
@@ -63,6 +68,10 @@ QUESTIONS = [
         {"per-variable": False, "shared": True},
         "A shared orbit searches only the diagonal, on which all four optima happen to lie.",
         prompted=True,
+        meanings={
+            "per-variable": "a chaotic sequence for each variable",
+            "shared": "one chaotic sequence for all variables",
+        },
     ),
     Question("search_length", "The number of trial points is not given.", [50, 20, 100]),
     Question(

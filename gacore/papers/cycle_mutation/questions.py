@@ -12,6 +12,11 @@ QUESTIONS = [
         "Taken literally, a negative value over a negative sum gives the worst individual the largest share. Such "
         "values can also count as zero, or all be shifted until the lowest is 0.",
         prompted=True,
+        meanings={
+            "literal": "negative values used as they are",
+            "zero": "negative values taken as 0",
+            "shifted": "values shifted until none is negative",
+        },
     ),
     Question(
         "peak_rate",
@@ -19,6 +24,10 @@ QUESTIONS = [
         ["alpha", "quarter"],
         fitted=ODD,
         prompted=True,
+        meanings={
+            "alpha": "a mutation rate that peaks at alpha",
+            "quarter": "a mutation rate that peaks at a quarter of alpha",
+        },
     ),
     Question(
         "candidates",
@@ -27,6 +36,11 @@ QUESTIONS = [
         "Table 5 suggested the first, and a model-written review the third.",
         fitted="the mean generations on the odd functions",
         prompted=True,
+        meanings={
+            "best-first": "parents tried from the best down",
+            "random": "parents tried at random",
+            "stored": "parents tried in their stored order",
+        },
     ),
     Question(
         "CMGA_elites",

@@ -30,6 +30,11 @@ QUESTIONS = [
         "individual's above 0, as the prose "
         "asks. The third, from a model-written review, is linear with the usual k: 1 for crossover, 0.5 for mutation.",
         prompted=True,
+        meanings={
+            "linear": "the stated rates in eq. 3 and 5",
+            "exponential": "the stated rates in eq. 4 and 6",
+            "linear-high": "high rates in eq. 3 and 5",
+        },
     ),
     Question(
         "shrink_limit",
@@ -37,6 +42,11 @@ QUESTIONS = [
         {"none": 1e-12, "0.1": 0.1, "0.3": 0.3},
         "A program may have let a box shrink to no less than this share of its side at a time.",
         prompted=True,
+        meanings={
+            "none": "no limit on the shrinking",
+            "0.1": "boxes that shrink to a tenth at most",
+            "0.3": "boxes that shrink to 0.3 at most",
+        },
     ),
     Question(
         "shrink_every",
@@ -51,6 +61,12 @@ QUESTIONS = [
         "generation. Five times 20 would be the printed "
         "limit of generations.",
         prompted=True,
+        meanings={
+            "1": "a shrinking in every generation",
+            "3": "a shrinking in every third generation",
+            "3-as-one": "three rounds of breeding in each generation",
+            "20-as-one": "twenty rounds of breeding in each generation",
+        },
     ),
     Question(
         "new_box",

@@ -22,6 +22,7 @@ QUESTIONS = [
         {"unbounded": False, "bounded": True},
         "Its formula has no bound.",
         prompted=True,
+        meanings={"unbounded": "extra steps of any length", "bounded": "extra steps kept within the trust radius"},
     ),
     Question(
         "extra_steps_after",
@@ -42,6 +43,7 @@ QUESTIONS = [
         "Table 1 counts successes of a deterministic method from one point, so something must have varied.",
         [1, 0.3, 3],
         "We scatter the starts up to this far around the point, the same for both methods.",
+        meanings={"1": "starts scattered by 1", "0.3": "starts scattered by 0.3", "3": "starts scattered by 3"},
     ),
     Question(
         "weights",

@@ -39,12 +39,13 @@ def _filled(template: Path, name: str) -> str:
 
 
 def _notebook(name: str) -> nbformat.NotebookNode:
-    """In the template, a line `%% kind tag tag` begins each cell."""
+    """In the template, a line `%% kind #id tag tag` begins each cell."""
     cells = []
     for head, source in re.findall(r"(?ms)^%% (.*?)\n(.*?)(?=^%% |\Z)", _filled(_HERE / "notebook.txt", name)):
         kind, *tags = head.split()
         new_cell = nbformat.v4.new_code_cell if kind == "code" else nbformat.v4.new_markdown_cell
-        cells.append(new_cell(source.strip(), metadata={"tags": tags}))
+        named = {"id": tags.pop(0)[1:]} if tags and tags[0].startswith("#") else {}
+        cells.append(new_cell(source.strip(), metadata={"tags": tags}, **named))
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     metadata = {
         "kernelspec": kernel,

@@ -1,0 +1,105 @@
+"""Turns a stored notebook into a page's source, and checks the links of the finished pages."""
+
+import base64
+import csv
+import html
+import io
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pandas as pd
+from bs4 import BeautifulSoup, SoupStrainer
+
+from gacore.notebook import ROOT
+from gacore.notebook.export import save_table
+from gacore.runner.collection import name_of
+
+
+def with_captions(text: str, path: Path, site: Path) -> str:
+    """Each figure and table gets an anchor, a caption and links to its files, which are put into the `site`."""
+    notebook, name, heading, anchors = nbformat.reads(text, 4), name_of(path), "", set[str]()
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = cell.source.replace('href="#cell-id=', 'href="#')
+            heading = [heading, *re.findall(r"(?m)^#+ (.*)", cell.source)][-1]
+        for output in cell.get("outputs", ()):
+            anchor = output.get("metadata", {}).get("saved_as") or f"shown-{len(anchors) + 1}"
+            if "image/png" in output.get("data", {}):
+                body, caption, files = _figure(output, Path("figures", name, anchor), site)
+            elif "<table" in output.get("data", {}).get("text/html", ""):
+                body, caption, files = _table(output, Path("data", "results", name, anchor), site, heading)
+            else:
+                continue
+            links = ", ".join(f'<a href="../{file.as_posix()}">{kind}</a>' for kind, file in files.items())
+            caption = f'<figcaption><a href="#{anchor}">{html.escape(caption)}</a> ({links})</figcaption>'
+            page = f'<figure id="{anchor}"><div class="scrolling" tabindex="0">{body}</div>{caption}</figure>'
+            if folded := re.match("<details><summary>.*?</summary>", output.data.get("text/html", "")):
+                page = f"{folded[0]}{page}</details>"
+            output.data, output.metadata = {"text/html": page}, {}
+            anchors.add(anchor)
+    for cell in notebook.cells:
+        if cell.id == "evidence":
+            notebook.cells.insert(notebook.cells.index(cell), nbformat.v4.new_markdown_cell('<a id="evidence"></a>'))
+            break
+    return nbformat.writes(notebook)
+
+
+def _figure(output: Any, stem: Path, site: Path) -> tuple[str, str, dict[str, Path]]:
+    files, about = {"PDF": stem.with_suffix(".pdf"), "PNG": stem.with_suffix(".png")}, output.metadata["image/png"]
+    (site / stem).parent.mkdir(parents=True, exist_ok=True)
+    (site / files["PNG"]).write_bytes(png := base64.b64decode(output.data["image/png"]))
+    shutil.copy(ROOT / files["PDF"], site / files["PDF"])
+    height = int.from_bytes(png[20:24]) // 2  # stated, so that nothing moves an anchor while pictures load
+    size = f'width="{about["width"]}" height="{height}" style="--width: {about["width"]}px"'
+    return f'<img src="../{files["PNG"].as_posix()}" alt="{html.escape(about["alt"])}" {size}>', about["alt"], files
+
+
+def _table(output: Any, stem: Path, site: Path, heading: str) -> tuple[str, str, dict[str, Path]]:
+    """A table that the notebook has not saved is written out as it is shown."""
+    files = {"CSV": stem.with_suffix(".csv"), "LaTeX": stem.with_suffix(".tex")}
+    (site / stem).parent.mkdir(parents=True, exist_ok=True)
+    for file in files.values():
+        if "saved_as" in output.metadata:
+            shutil.copy(ROOT / file, site / file)
+        else:
+            header, *rows = csv.reader(io.StringIO(output.data["text/plain"]), delimiter="\t")
+            names = [name + " " * header[:place].count(name) for place, name in enumerate(header)]
+            save_table(pd.DataFrame(rows, columns=names).map(_as_number), site / file, digits=6)
+    soup = BeautifulSoup(output.data["text/html"], "html.parser")
+    _join_row_labels(soup.table)
+    return str(soup.table), soup.summary.get_text() if soup.summary else heading.replace("*", ""), files
+
+
+def _as_number(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"-?[\d.]+(e[-+]\d+)?", text) else text
+
+
+def _join_row_labels(table: Any) -> None:
+    """Into one column, which can then stay in sight while the rest scrolls."""
+    rows = table.tbody.find_all("tr")
+    levels, labels = len(rows[0].find_all("th")) if rows else 0, list[str]()
+    for row in table.find_all("tr") if levels > 1 else ():
+        cells = row.find_all("th") if row.parent.name == "tbody" else row.find_all("th")[:levels]
+        labels = labels[: levels - len(cells)] + [cell.get_text() for cell in cells]  # pandas leaves out repeated ones
+        for cell in cells[1:]:
+            cell.decompose()
+        cells[0].attrs, cells[0].string = {}, ", ".join(filter(None, labels))
+
+
+def broken_links(site: Path) -> list[str]:
+    """Those within the site whose page or anchor is missing."""
+    pages = {file.resolve(): file.read_text("utf-8") for file in site.rglob("*.html") if "_static" not in file.parts}
+    anchors = {file: set(re.findall(r'\bid="([^"]+)"', text)) for file, text in pages.items()}
+    broken = []
+    for file, text in pages.items():
+        for tag in BeautifulSoup(text, "html.parser", parse_only=SoupStrainer(["a", "img"])).find_all(["a", "img"]):
+            link = urlsplit(str(tag.get("href") or tag.get("src") or ""))
+            target = (file.parent / unquote(link.path)).resolve() if link.path else file
+            is_there = target.exists() and (not link.fragment or unquote(link.fragment) in anchors.get(target, ()))
+            if not (link.scheme or is_there):
+                broken.append(f"{file.name}: {link.geturl()}")
+    return broken
