@@ -80,6 +80,12 @@ def test_no_file_is_loose_and_each_folder_says_what_it_holds():
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), folder
 
 
+def test_the_map_lists_the_folders_in_their_order():
+    page = (PACKAGE.parent / "docs/contributing.md").read_text()
+    folders = {file.parent.name for file in PACKAGE.glob("*/__init__.py")}
+    assert re.findall(r"(?m)^\| `(\w+)/`", page) == list(LEVEL) and folders == set(LEVEL)
+
+
 def test_each_option_is_described_by_the_class_that_brings_it_in():
     papers = [path.parent.name for path in PACKAGE.glob("papers/*/variants.py")]
     variants = [vars(importlib.import_module(f"gacore.papers.{paper}.variants")).values() for paper in papers]
