@@ -92,7 +92,7 @@ def critical_difference(table: pd.DataFrame, level: float = 0.05) -> Figure:
     functions = table[["wins", "ties", "losses"]].sum(axis=1).max()
     gaps = np.abs(np.subtract.outer(ranks.to_numpy(), ranks.to_numpy()))
     p = scipy.stats.studentized_range.sf(gaps / np.sqrt(count * (count + 1) / (12 * functions)), count, np.inf)
-    figure, (axes,) = panels(size=(5.5, 0.9 + 0.16 * count))
+    figure, (axes,) = panels(size=(5.5, 0.9 + 0.16 * count), layout="constrained")
     colours = {literal(name): style["color"] for name, style in styles(table.index).items()}
     scikit_posthocs.critical_difference_diagram(
         ranks, pd.DataFrame(p, ranks.index, ranks.index), alpha=level, ax=axes, color_palette=colours

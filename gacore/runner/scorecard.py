@@ -66,9 +66,9 @@ def _finding(claims: dict[str, pd.DataFrame]) -> str:
     words = {column: [word for paper in claims.values() for word in paper[column] if word] for column in COLUMNS}
     printed, closest, stricter = (words[column].count("yes") for column in COLUMNS)
     return (
-        f"**In our runs, {printed} of the papers' {len(words['printed'])} testable claims hold as printed and "
-        f"{closest} after changes that we chose to match the papers, but only {stricter} of the "
-        f"{len(words['stricter'])} that we put to a stricter test.**"
+        f"**In our runs, {printed} of the papers' {len(words['printed'])} testable claims hold in full as printed, "
+        f"{closest} do after changes that we chose to match the papers, and {stricter} of the "
+        f"{len(words['stricter'])} that we put to a stricter test still do.**"
     )
 
 

@@ -97,6 +97,14 @@ def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothi
     assert summary_of(notebook.study.results)["summary"] == [] and "| With our" not in text
 
 
+def test_the_best_of_a_maximum_is_its_highest_value(open_notebook):
+    own = "import gacore\nown_cases = [gacore.Case('hill', lambda x: -((x - 1) ** 2).sum(axis=1), -5, 5, (1, 1), True)]"
+    notebook = open_notebook("chaos", own=own, answers={"statistic": "best"})
+    notebook.run(notebook.sections()["Table 1: final values"][:1])
+    shown = pd.read_csv(notebook.study.results / "table1.csv", index_col=[0, 1]).loc[("hill", "chaos AGA"), "value"]
+    assert shown == pytest.approx(notebook.names["results"]["hill", "chaos AGA"].best_f.max())
+
+
 # For each paper, a slip in the plain version, and one in the package's.
 DAMAGE = {
     "good_point_set": (("sides *= shrink_factors(best_values)", "pass"), {"family_size": 1}),

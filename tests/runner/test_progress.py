@@ -6,6 +6,7 @@ import time
 import pytest
 from tqdm import tqdm
 
+from gacore.engine.progress_bar import progress_bar
 from gacore.runner import progress
 
 
@@ -38,6 +39,14 @@ def test_a_terminal_gets_a_labelled_line_for_each_running_notebook(monkeypatch):
         for _ in range(300):
             time.sleep(0.1 * ("b: cell 1 of 7" not in terminal.getvalue()))
     assert all(line in terminal.getvalue() for line in ("0 of 3 done", "min left", "a: cell 3 of 9", "b: cell 1 of 7"))
+
+
+def test_in_a_notebook_the_bar_is_not_written_to_the_stream_of_errors(monkeypatch, capsys):
+    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr("sys.stdout", stream)
+    with progress_bar(9, "run", None) as bar:
+        bar.refresh()
+    assert "0/9" in stream.getvalue() and not capsys.readouterr().err
 
 
 @pytest.mark.parametrize("total", [None, 9])
