@@ -32,7 +32,7 @@ def watched(fun, bounds, runs=1, generation=1, max_generations=None, max_evals=N
         return fun(x)
 
     evaluate = Evaluator(gacore.Problem(recording, bounds, vectorized=True), runs, max_generations, max_evals, None)
-    evaluate.generation = generation
+    evaluate.generation, evaluate.model._has_answered = generation, True  # or a square batch would be cut in two
     return evaluate, seen
 
 

@@ -200,7 +200,7 @@ def prose(path):
     if path.suffix == ".md":
         return re.sub(r"(?s)```.*?```", "", path.read_text())
     cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
-    return re.sub(r"(?s)```.*?```|\$\$.*?\$\$", "", "\n".join(cells))
+    return re.sub(r"(?s)```.*?```|\$\$.*?\$\$|`[^`]*\]\([^`]*`", "", "\n".join(cells))
 
 
 def anchors(path):

@@ -34,6 +34,8 @@ def with_captions(text: str, path: Path, site: Path) -> str:
                 body, caption, files = _table(output, Path("data", "results", name, anchor), site, heading)
             else:
                 continue
+            if anchor in anchors:  # a figure has the same name
+                anchor += "-table"
             links = ", ".join(f'<a href="../{file.as_posix()}">{kind}</a>' for kind, file in files.items())
             caption = f'<figcaption><a href="#{anchor}">{html.escape(caption)}</a> ({links})</figcaption>'
             page = f'<figure id="{anchor}"><div class="scrolling" tabindex="0">{body}</div>{caption}</figure>'

@@ -49,7 +49,7 @@ class Near(gacore.Algorithm):
 @pytest.fixture
 def shown(monkeypatch):
     texts = []
-    monkeypatch.setattr(display, "display", lambda bundle, raw: texts.append(bundle["text/plain"]))
+    monkeypatch.setattr(display, "display", lambda bundle, **_: texts.append(bundle["text/plain"]))
     return texts
 
 

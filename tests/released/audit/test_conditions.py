@@ -148,7 +148,7 @@ def test_a_reading_that_leaves_a_main_claim_unclear_gets_more_runs(tmp_path, mai
         "it", "", "", experiment, lambda r: rules.cases({"": (r["x"] - 15) / 10}, ""), lambda _: {"x": 0}, main=main
     )
     assert f"it holds in {holds_in}." in readings.judge().loc["it", "evidence"]
-    assert [file.name for file in study.figures.iterdir()] == ["claim1.png" if main else "readings.png"]
+    assert [file.name for file in study.figures.glob("*.png")] == ["claim1.png" if main else "readings.png"]
 
 
 def test_far_better_than_printed_is_not_the_printed_result():
