@@ -23,6 +23,7 @@ class WidthCheck:
             self.count = min(self.count, evaluate.max_evals // 4)
         evaluate.hold_back(self.count)
 
+    @np.errstate(all="ignore")  # as in the engine. The objective still runs under the caller's policy
     def probe(self) -> None:
         evaluate, scale, cost = self.evaluate, self.scale, self.evaluate.best_cost[0]
         if not self.count or evaluate.reached[0]:

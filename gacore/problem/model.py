@@ -98,7 +98,7 @@ class Model:
             return share * np.abs(points) @ np.abs(one.matrix).T
         terms, excess = np.where(np.isfinite(values), np.abs(values), 0), one.excess(values)
         # Written as c(x) <= 0, the terms have cancelled. What rounding leaves of them is small and has few bits.
-        is_residue = (share * terms < excess) & (excess < 1e-3) & (np.frexp(excess)[0] * 256 % 1 == 0)
+        is_residue = (share * terms < excess) & (excess < 1e-3) & (np.frexp(excess.clip(max=1))[0] * 256 % 1 == 0)
         if is_residue.any():
             is_pinned = scale.whole | (points == scale.least) | (points == scale.most)  # others can just step inside
             if (rows := is_residue.any(axis=1) & is_pinned.any(axis=1)).any():

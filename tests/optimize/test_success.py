@@ -143,6 +143,14 @@ def test_other_units_give_the_same_answer_and_no_alarm(name, unit):
     assert result.success and not is_blamed and result.fun == pytest.approx(best, abs=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("keep_feasible", [False, True])
+def test_without_a_usable_point_a_vast_box_is_named_and_numpy_is_quiet(keep_feasible):
+    nowhere = NonlinearConstraint(lambda x: np.nan, 0, 1, keep_feasible=keep_feasible)
+    result = gacore.minimize(np.sum, [(-1e15, 1e15)] * 2, "de", integrality=[1, 0], constraints=nowhere, max_evals=80)
+    assert not result.success and "no feasible point" in result.message and "too wide" in result.message
+
+
 def test_the_warning_is_silenced_by_saying_that_the_bounds_are_meant():
     said = [solve(rosen, [(-1e9, 1e9)] * 2, seed=0, max_evals=2000, log_scale=given)[1] for given in (None, False)]
     assert said == [True, False]
