@@ -27,7 +27,7 @@ def objective(x):
     return ((x - 1) ** 2).sum(axis=1)
 
 
-problems = {{dim: gacore.Problem(objective, [(-5, 5)] * dim, vectorized=True) for dim in dimensions}}
+cases = {{(dim, "objective"): gacore.Problem(objective, [(-5, 5)] * dim, vectorized=True) for dim in dimensions}}
 """
 
 
