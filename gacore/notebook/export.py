@@ -23,9 +23,8 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """In the format of the path's suffix, or else as PDF. Its fonts are not of Type 3, which publishers refuse."""
     stem, suffix = split_suffix(path, PICTURES)
     kind = suffix.lower() or "pdf"
-    undated: dict[str, Any] = (
-        {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
-    )  # so that it repeats exactly
+    # Without a date, a PDF repeats exactly.
+    undated: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
     with replacing(f"{stem}.{suffix or kind}") as temporary, mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
         figure.savefig(temporary, format=kind, dpi=200, **undated)
 

@@ -59,12 +59,12 @@ class Model:
         """One constraint alone: a row of values for each point."""
         try:
             return self.problem.constraints[number].values(points, self._batched.get(number, False))
+        except StopIteration as stop:
+            blame_constraint(carrier := CarriedStop(stop), f"Constraint {number}")
+            raise carrier from stop
         except Exception as error:
-            failure = CarriedStop(error) if isinstance(error, StopIteration) else error
-            blame_constraint(failure, f"Constraint {number}")
-            if failure is error:
-                raise
-            raise failure from error
+            blame_constraint(error, f"Constraint {number}")
+            raise
 
     def linearised(self, number: int, points: Array) -> tuple[Array, Array, Array]:
         """A constraint's values (points, components), its slopes (points, variables, components), and a tolerance.
