@@ -33,6 +33,7 @@ _LINES = {
     ("dmga",): ("#117733", ":"),
     ("accelerated-ga", "new"): (COLOURS[4], "-"),
     ("sga", "bga", "basic-ga", "simple ga", "real-ga", "plain ga", "traditional", "traditional-ga"): ("#777777", "--"),
+    ("sbx-ga",): ("#444444", "-."),
     ("random-search",): ("#AAAAAA", ":"),
     ("hybrid",): (COLOURS[6], "-"),
     ("cma-es",): (COLOURS[5], "--"),
