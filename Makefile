@@ -87,7 +87,7 @@ lint: $(call needs,lint) ## Run ruff on all code and mypy on the package
 	"$(BIN)/python" -m ruff format --check .
 	"$(BIN)/python" -m mypy
 
-seeds: $(RUNNER) ## Check that seeds 1 and 2 give the committed words and outcomes
+seeds: $(RUNNER) ## Check the words and sentences with other seeds, moves of the optimum and budgets
 	@"$(BIN)/python" benchmarks/seeds.py
 
 new-paper: $(RUNNER) ## Write a small working paper to start from (NAME=island_model)

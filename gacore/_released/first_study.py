@@ -52,7 +52,7 @@ class Study(studies.Study):
         say(sentence)
         return Shown(sentence)
 
-    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "") -> None:
+    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "", numbers: str = "") -> None:
         super().finish(title, self._summary(summary), brief)
 
     def _summary(self, findings: Sequence[str]) -> list[str]:

@@ -24,8 +24,8 @@ class Study(first_study.Study):
     def claims(self) -> None:
         return super().claims() if self._has_readings() else show(self._save_claims())
 
-    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "") -> None:
-        super().finish(title, summary, brief)
+    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "", numbers: str = "") -> None:
+        super().finish(title, summary, brief, numbers)
         for row in self._claims.values():
             if "borderline" not in row:  # nbval compares this output exactly
                 print(f"{row['verdict']:>17}  {row['claim']}")

@@ -37,22 +37,27 @@ class Case:
         """The value that misses the optimum by `error`."""
         return self.optimum + (-error if self.maximize else error)
 
-    def shifted(self) -> "Case":
-        """The function moved so that its optimum lies 10-30% of the box from the centre, differently on each axis."""
-        side, centre, axes = self.high - self.low, (self.low + self.high) / 2, np.arange(1, len(self.solution) + 1)
+    def shifted(self, move: int = 0) -> "Case":
+        """The function moved so that its optimum lies 10-30% of the box from the centre, differently on each axis.
+
+        Each `move` is another fixed place.
+        """
+        side, centre = self.high - self.low, (self.low + self.high) / 2
+        axes = np.arange(1, len(self.solution) + 1) + move
         fun, old = self.fun, np.array(self.solution, float)
         new = centre + side * (-1.0) ** axes * (0.1 + 0.2 * (axes * np.sqrt(2) % 1))
         return replace(self, fun=lambda x: fun(x - new + old), solution=tuple(new.tolist()))
 
-    def off_centre(self) -> "Case":
+    def off_centre(self, move: int = 0) -> "Case":
         """The same box and best value, with the optimum off the centre and off the diagonal.
 
         The function is `shifted`. That uncovers a strip from outside the box, which is probed. If a better point or no
         value turns up there, some axes are mirrored instead or, where that would not move the optimum, the strip
         mirrors what lies beside it.
         """
-        side, centre, axes = self.high - self.low, (self.low + self.high) / 2, np.arange(1, len(self.solution) + 1)
-        fun, low, shifted = self.fun, self.low, self.shifted()
+        side, centre = self.high - self.low, (self.low + self.high) / 2
+        axes = np.arange(1, len(self.solution) + 1) + move
+        fun, low, shifted = self.fun, self.low, self.shifted(move)
         old, new = np.array(self.solution, float), np.array(shifted.solution)
         if shifted._is_sound():
             return shifted

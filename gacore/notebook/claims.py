@@ -78,7 +78,15 @@ class Claim:
 
     @property
     def _rivals(self) -> list[str]:
-        return [self.rivals] if isinstance(self.rivals, str) else list(self.rivals)
+        labels = [self.rivals] if isinstance(self.rivals, str) else self.rivals
+        return [name for label in labels for name in self.race.entrants(label)]
+
+    @property
+    def sides(self) -> tuple:
+        """Equal for a claim whose cell has been run again, whatever its words."""
+        names = [getattr(one, "__name__", "") for one in (self.measure, self.rival_measure or self.measure)]
+        measures = names if all(name.isidentifier() for name in names) else [self.measure, self.rival_measure]
+        return self.race.label, self.method, self._rivals, measures, self.floor, sorted(self.on or ()), self.alike
 
     def _plan(self, reading: Any) -> dict[Any, Task]:
         jobs = self.race.jobs(reading)
@@ -110,7 +118,7 @@ class Claim:
         functions = [f for f, name in batches if name == self.method]
         while True:
             comparisons |= {f: self._compare(f, batches) for f in functions}
-            result = Result(comparisons, self._measure_name, self.race.unit)
+            result = Result(comparisons, self.measure_name, self.race.unit)
             functions = [f for f in functions if f in result.near_a_limit]
             is_clear = before is not None and (result.word == before.word or not result.other_words)
             if not functions or wanted >= cap or is_clear:
@@ -141,6 +149,6 @@ class Claim:
         return self.race.cases.get(result.settings["problem"]) if isinstance(result, Runs) else None
 
     @property
-    def _measure_name(self) -> str:
+    def measure_name(self) -> str:
         name = getattr(self.measure, "__name__", "")
         return name.replace("_", " ") if name.isidentifier() else "measure"

@@ -2,14 +2,16 @@
 
 import html
 import inspect
-import itertools
+import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from IPython.display import display
+
+from gacore.notebook.layout import MISS
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -25,10 +27,12 @@ def interval(middle: float, low: float, high: float, digits: int = 3) -> str:
     return f"{number(middle, digits)} [{number(low, digits)}, {number(high, digits)}]"
 
 
-def show(table: pd.DataFrame, digits: int = 3, folded: str = "", name: str = "") -> None:
+def show(
+    table: pd.DataFrame, digits: int = 3, folded: str = "", name: str = "", title: str = "", key: str = ""
+) -> None:
     """Show all of `table`, with its text escaped. With a `folded` caption, it opens on a click.
 
-    `name` is that of its saved files, for the site to link to.
+    `name` is that of its saved files, for the site to link to. The `title` stands above it, and the `key` below.
     """
     cells = table.map(number, digits=digits)
     with pd.option_context("display.max_colwidth", None):
@@ -36,42 +40,18 @@ def show(table: pd.DataFrame, digits: int = 3, folded: str = "", name: str = "")
     if cells.map(len).to_numpy().max(initial=0) > 45:  # sentences read better from the left
         page = page.replace("<td>", '<td style="text-align: left">').replace("<th>", '<th style="text-align: left">')
     page = "".join(line.strip() for line in page.splitlines())
+    page = page.replace('halign="left"', 'style="text-align: center"')  # a head over several columns
+    page = re.sub(rf"<td>([^<]*\w{re.escape(MISS)})</td>", r'<td style="color: #D55E00"><b>\1</b></td>', page)
+    if title:
+        caption = f'<caption style="caption-side: top; text-align: left"><b>{html.escape(title)}</b></caption>'
+        page = page.replace("<thead>", f"{caption}<thead>", 1)
+    if key:
+        page += f"<p><small>{html.escape(key)}</small></p>"
     page = page.replace("$", "<span>$</span>")  # or two would enclose a formula
     if folded:
         page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
-    forms = {"text/html": page, "text/plain": cells.to_csv(sep="\t", lineterminator="\n")}
-    display(forms, raw=True, metadata={"saved_as": name} if name else None)
-
-
-def show_beside(
-    tables: Mapping[str, pd.DataFrame],
-    columns: Mapping[str, tuple[str, str]],
-    across: str,
-    labels_on_top: bool,
-    name: str = "",
-) -> None:
-    """A line from each of the `tables` for every row of the second, so that even a phone shows them together."""
-    ours = list(tables.values())[1]
-    labels = list(ours.index.unique(across)) if across else [""]
-    rows = ours.index.droplevel(across).unique() if across else ours.index
-    places = sorted(itertools.product(columns, labels), key=lambda place: labels_on_top * labels.index(place[1]))
-    lines = {}
-    for row, (origin, table) in itertools.product(rows, tables.items()):
-        line = []
-        for column, label in places:
-            part = table[table.index.get_level_values(across) == label].droplevel(across) if across else table
-            is_known = column in part and row in part.index
-            line.append(_formatted(part[column][row], columns[column][1]) if is_known else "")
-        if origin == "paper" or any(line):
-            lines[*(row if isinstance(row, tuple) else (row,)), origin] = line
-    headers = [(columns[column][0], label)[:: -1 if labels_on_top else 1] for column, label in places]
-    index = pd.MultiIndex.from_tuples(lines, names=[*rows.names, ""])
-    titles = pd.Index(headers if across else [one for one, _ in headers])
-    show(pd.DataFrame(list(lines.values()), index, titles), name=name)
-
-
-def _formatted(value: Any, style: str) -> str:
-    return "–" if pd.isna(value) else "never" if value == np.inf else format(value, style)
+    text = "\n".join(filter(None, [title, cells.to_csv(sep="\t", lineterminator="\n") + key]))
+    display({"text/html": page, "text/plain": text}, raw=True, metadata={"saved_as": name} if name else None)
 
 
 def show_medians(errors: pd.DataFrame) -> None:

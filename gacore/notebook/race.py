@@ -44,6 +44,16 @@ class Race:
         results = self.batch(reading, plan)
         return self.study.with_own_methods(self.label, reading, plan, results) if with_own else results
 
+    def methods(self, reading: Any, on: str) -> dict[str, Any]:
+        """The algorithms that run `on` one function, by name. Nothing is run."""
+        return {
+            key[-1]: job.algorithm for key, job in self.jobs(reading).items() if key[0] == on and isinstance(job, Job)
+        }
+
+    def entrants(self, label: str) -> list[str]:
+        """The methods that a claim means by this label."""
+        return [label]
+
     def batch(
         self, reading: Any, plan: Mapping[Any, Task], runs: int | None = None, after: int = 0, checked: bool = True
     ) -> dict:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Collection, Mapping, MutableMapping, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -10,14 +10,17 @@ import pandas as pd
 
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
-from gacore.notebook import outcomes, own, verdicts
+from gacore.notebook import layout, outcomes, own, verdicts
 from gacore.notebook.claims import Claim
-from gacore.notebook.display import Shown, say, show_beside
+from gacore.notebook.display import Shown, say
+from gacore.notebook.export import save_table
 from gacore.notebook.parameters import read_answers
-from gacore.notebook.rule import Result
+from gacore.notebook.rule import YES, Result
 from gacore.notebook.studies import Key, Study
 from gacore.papers.questions import Reading, labels_of
-from gacore.problem.settings import Count, Natural
+from gacore.problem.settings import Count, Natural, Positive, choose
+
+_OPTIONAL = {"most_runs": Count, "parts_move": Natural, "parts_budget": Positive}
 
 
 class PaperStudy(Study):
@@ -30,6 +33,7 @@ class PaperStudy(Study):
     def __init__(self, name: str, namespace: MutableMapping[str, Any], paper: ModuleType, /, **types: Any) -> None:
         namespace["answers"] = read_answers(namespace.get("answers"))
         types |= {"reading": str, "answers": dict, "sample": Natural, "reading_runs": Count | None}
+        types |= {name: hint for name, hint in _OPTIONAL.items() if name in namespace and name not in types}
         super().__init__(name, namespace, **types)
         self.paper, self.is_papers_scale = paper, True
         self.reading: Reading = paper.reading(self.parameters["reading"], **self.parameters["answers"])
@@ -39,7 +43,8 @@ class PaperStudy(Study):
         self._own_as_set = {name: copy.copy(namespace.get(name)) for name in ("own_cases", "own_methods")}
         self._published_as.append(paper.__name__.rpartition(".")[2])
         self._headers = verdicts.headers_for(paper.reading, self.reading)
-        self._verdicts: dict[str, verdicts.Verdict] = {}
+        self._verdicts: list[verdicts.Verdict] = []
+        self._has_shown_claims = False
         self._items: dict[str, dict[str, str]] = {}
 
     def _changes(self) -> list[str]:
@@ -52,8 +57,9 @@ class PaperStudy(Study):
         return min(self.parameters[parameter] or max(math.ceil(runs / times), 2), runs)
 
     def show_reading(self) -> None:
+        """The open questions, and the answers in use."""
         self._require_current()
-        verdicts.show_reading(self.paper.reading, self.reading, self.paper.SETTLED)
+        say(verdicts.questions_page(self.paper.reading, self.reading))
 
     def each_reading(self, measure: Callable[[Reading], Any]) -> dict[str, Any]:
         """`measure` of the notebook's reading and, if that is another, of `printed`."""
@@ -92,110 +98,159 @@ class PaperStudy(Study):
         across: str = "",
         erratic: Sequence[str] = (),
         labels_on_top: bool = False,
+        *,
+        title: str = "",
+        key: str = "",
+        matches: Mapping[tuple, outcomes.Match] | None = None,
+        described: Collection[str] | None = None,
+        arrange: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     ) -> None:
-        """Save one of the paper's tables, and show the paper's row above each of ours.
+        """Save one of the paper's tables, and show it with our values beside the paper's.
 
-        `ours` is by reading, as from `each_reading`. `columns` gives those to show a header and a number format. The
-        labels of the index level `across` become columns: under each header, or with `labels_on_top` above them.
+        - `ours`: by reading, as from `each_reading`.
+        - `columns`: those to show, each with a header and a number format.
+        - `across`: an index level whose labels become columns, under each header or with `labels_on_top` above them.
+        - `matches`: as for `outcome`, by (the row's labels..., column). Those that miss are marked.
+        - `described`: the columns to show for the method as described too. By default, all.
+        - `arrange`: lays the cells out anew, if the paper has them otherwise.
         """
-        first, *others = ours.values()
-        self.save(name, first.join(paper.add_prefix("paper_")), erratic=erratic)
-        for table in others:  # these may be few runs
+        (label, first), *others = ours.items()
+        tables = {"paper": paper, "ours": first}
+        saved, erratic = [first, paper.add_prefix("paper_")], list(erratic)
+        for _, table in others:  # these may be few runs
             self.save(f"{name}_printed", table, erratic=list(table))
-        differing = {one: table for one, table in ours.items() if table is first or not _agrees(table, first)}
-        tables = {"paper": paper} | {f"ours, {one}": table for one, table in differing.items()}
-        show_beside(tables, columns, across, labels_on_top, name)
+            shown = table[[one for one in table if one in (columns if described is None else described)]]
+            saved.append(shown.add_prefix("printed_"))
+            erratic += list(saved[-1])
+            if not _agrees(table, first):
+                tables[verdicts.DESCRIBED] = shown
+        rows = layout.all_rows(first, paper)
+        self.save(name, pd.concat([_with_rows(table, rows) for table in saved], axis=1), erratic=erratic)
+        misses = {place for place, match in (matches or {}).items() if not outcomes.is_matched(match)}
+        cells = layout.beside(tables, columns, across, labels_on_top, misses)
+        notes = [key, f"Ours is {verdicts.version_of(self.paper.reading, label)}."]
+        if misses:
+            notes.append(f"{layout.MISS} marks a miss.")
+        self.show_cells(name, arrange(cells) if arrange else cells, title, " ".join(filter(None, notes)))
         if not self.is_papers_scale:
             say("*These runs have other parameters than the paper's, or are fewer, so the rows need not agree.*")
 
+    @property
+    def _explains(self) -> bool:
+        return self.is_papers_scale and self.reading == self.paper.reading("closest")
+
     def remark(self, sentence: str, *facts: object) -> str:
         """A sentence with `facts` explains our own results. Under another reading or scale, it is left out."""
-        if facts and not (self.is_papers_scale and self.reading == self.paper.reading("closest")):
-            return Shown()
-        return super().remark(sentence, *facts)
+        return super().remark(sentence, *facts) if self._explains or not facts else Shown()
+
+    def finding(self, sentence: str, *facts: object) -> str:
+        return super().finding(sentence, *facts) if self._explains or not facts else Shown()
 
     def outcome(
-        self, items: str | Sequence[str], matches: Mapping[Any, outcomes.Match], why: str = "", fitted: str = ""
+        self,
+        items: str | Sequence[str],
+        matches: Mapping[Any, outcomes.Match],
+        why: str = "",
+        fitted: str = "",
+        counted: str = "",
     ) -> None:
         """Say whether a figure or table came out. `matches` has a test for each thing that the paper prints in it.
 
-        `fitted` names what `closest` chose in order to match them.
+        `fitted` names what `closest` chose in order to match them. `counted` follows "3 of 8" and gives the tolerance,
+        as in "values lie within a factor of 3".
         """
         items = [items] if isinstance(items, str) else items
         is_fitted = bool(fitted) and self.reading != self.paper.reading("printed")
         word = outcomes.outcome_of(matches.values(), is_fitted)
         misses = [_label(name) for name, match in matches.items() if not outcomes.is_matched(match)]
-        sentences = [why]
-        if len(matches) > 1:
-            sentences.append(
-                f"Of {len(matches)} comparisons, {len(matches) - len(misses)} match and {len(misses)} miss."
-            )
-        if word == outcomes.PARTLY_OUT and len(misses) <= 8:
+        count = f"{len(matches) - len(misses)} of {len(matches)} {counted or 'comparisons match'}."
+        sentences = [count if counted or len(matches) > 1 else "", why]
+        if word == outcomes.PARTLY_OUT and len(misses) <= 8 and not counted:
             sentences.append(f"Not matched: {'; '.join(misses)}.")
         if is_fitted:
             sentences.append(f"We chose {fitted} to fit it.")
         if others := outcomes.other_outcomes(matches.values(), is_fitted):
             sentences.append(f"Other seeds may give {' or '.join(f'“{other}”' for other in others)}.")
-        row = {"outcome": word, "why": " ".join(sentences).strip(), "close_call": "", "may_change": "; ".join(others)}
+        row = {
+            "outcome": word,
+            "why": " ".join(filter(None, sentences)),
+            "close_call": "",
+            "may_change": "; ".join(others),
+        }
         self._items |= {item: {"item": item} | row for item in items}
         self._items = dict(sorted(self._items.items()))
         self.save("items", pd.DataFrame(self._items.values()))
         say(f"**{', '.join(items)}: {word}.** {row['why']}")
 
-    def claim(self, text: str, source: str, claim: Claim, stricter: Claim | None = None) -> dict[str, Result]:
-        """Judge and show a claim: as printed, under the notebook's reading, and as the `stricter` test has it.
+    def claim(
+        self,
+        text: str,
+        source: str,
+        claim: Claim,
+        stricter: Claim | None = None,
+        cannot_judge: Mapping[str, str] | None = None,
+    ) -> dict[str, Result]:
+        """Judge a claim for `show_claims`: as described, under the notebook's reading, and in the `stricter` test.
 
-        Unless `sample` is 0, each open question is then changed alone. Returns the three results.
+        Returns the results under "printed", "closest" and "stricter". `cannot_judge` says, under the same names, why
+        an invention of ours would decide a column; that one is not run. Unless `sample` is 0, each open question is
+        then changed alone.
         """
-        results = {"closest": claim.judge(self.reading, self.most_runs)}
-        results["printed"] = results["closest"]
-        if "closest" in self._headers:
-            results["printed"] = claim.judge(self.paper.reading("printed"), self.most_runs)
-        if stricter:
-            results["stricter"] = stricter.judge(None, self.most_runs)
-        results = {column: results[column] for column in verdicts.COLUMNS if column in results}
+        unjudged = {choose("column", name, verdicts.COLUMNS): why for name, why in (cannot_judge or {}).items()}
+        readings = {"printed": self.paper.reading("printed"), "closest": self.reading}
         rivals = claim.rivals if isinstance(claim.rivals, str) else " and ".join(claim.rivals)
-        verdict = verdicts.Verdict(
-            text, source, f"{results['closest'].measure}: {claim.method} against {rivals}", results
-        )
-        if self.parameters["sample"]:
-            verdict.changes = self._single_changes(claim, results["closest"])
+        rule = f"{claim.measure_name}: {claim.method} against {rivals}"
+        verdict = verdicts.Verdict(text, source, rule, unjudged=unjudged, sides=claim.sides)
+        for column, reading in readings.items():
+            if column not in unjudged:
+                verdict.results[column] = claim.judge(reading, self.most_runs)
+        if stricter and "stricter" not in unjudged:
+            verdict.results["stricter"] = stricter.judge(None, self.most_runs)
+        for column, reading in readings.items() if self.parameters["sample"] else ():
+            before = verdict.results.get(column)
+            if before and (column == "closest" or (before.word != YES and "closest" in self._headers)):
+                verdict.changes[column] = self._single_changes(claim, reading, before)
         self._record(verdict)
-        verdict.show(self._headers, self.reading, bool(self.parameters["sample"]))
-        return results
+        return dict(verdict.results)
 
     def not_tested(self, text: str, source: str, why: str) -> None:
-        self._record(verdicts.Verdict(text, source, why))
-        say(f"**Not tested:** {text} ({source}). {why}")
+        self._record(verdicts.Verdict(text, source, why, sides=(source, why)))
 
-    def _single_changes(self, claim: Claim, before: Result) -> dict[tuple[str, str], Result]:
-        found, answers = {}, labels_of(self.reading)
+    def _single_changes(self, claim: Claim, reading: Reading, before: Result) -> dict[tuple[str, str], Result]:
+        found, answers = {}, labels_of(reading)
+        name = self.parameters["reading"] if reading is self.reading else "printed"
         for question in self.paper.QUESTIONS:
             for answer in () if question.settled else question.answers:
-                changed = self.paper.reading(self.parameters["reading"], **answers | {question.name: answer})
-                runs = self.parameters["reading_runs"]
-                result = claim.judge_change(self.reading, changed, before, runs, self.most_runs)
+                changed = self.paper.reading(name, **answers | {question.name: answer})
+                result = claim.judge_change(reading, changed, before, self.parameters["reading_runs"], self.most_runs)
                 if result is not before:
                     found[question.name, answer] = result
         return found
 
     def _record(self, verdict: verdicts.Verdict) -> None:
-        self._verdicts[verdict.text] = verdict
-        self.save("claims", pd.DataFrame(one.row() for one in self._verdicts.values()))
+        """It takes the place of any with the same words or the same sides."""
+        is_old = [one.text == verdict.text or one.sides == verdict.sides for one in self._verdicts]
+        place = is_old.index(True) if any(is_old) else len(is_old)
+        self._verdicts = [one for one, old in zip(self._verdicts, is_old, strict=True) if not old]
+        self._verdicts.insert(place, verdict)
+        self.save("claims", pd.DataFrame(one.row() for one in self._verdicts))
+        for name, table in verdicts.details(self._verdicts).items():
+            save_table(table, self.results / "claims" / f"{name}.csv")
+        if self._has_shown_claims:  # or a cell that is run again would show nothing
+            self.show_claims()
 
     def show_claims(self) -> None:
         """The table of the claims that have been judged so far."""
         self._require_current()
-        say(self._claims_page())
-
-    def _claims_page(self) -> str:
-        has_changes = bool(self.parameters["sample"])
-        return verdicts.claims_page(list(self._verdicts.values()), self._headers, self.reading, has_changes)
+        self._has_shown_claims = True
+        say(verdicts.claims_page(self._verdicts, self._headers, getattr(self.paper, "COPY_IS_DAMAGED", False)))
 
     def _page(self, summary: Sequence[str]) -> str:
-        """The `summary` opens with what we found, and the rest of it follows the table of claims."""
-        index = verdicts.index_page({item: row["outcome"] for item, row in self._items.items()})
-        return "\n\n".join(filter(None, [*summary[:1], self._claims_page(), *summary[1:], index]))
+        return "\n\n".join(filter(None, [*summary, verdicts.index_page(self._items)]))
+
+
+def _with_rows(table: pd.DataFrame, rows: pd.Index) -> pd.DataFrame:
+    return table.reindex(rows) if len(table) else pd.DataFrame(index=rows, columns=table.columns, dtype=float)
 
 
 def _label(name: Any) -> str:

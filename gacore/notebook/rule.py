@@ -13,7 +13,7 @@ SMALLEST_EFFECT = 0.2  # Cohen's "small": one side wins 56 pairs of runs in 100,
 MOST = 0.9  # of the runs, for a side to solve a function, and of the functions, for a yes
 NEAR = 2.5  # standard errors
 
-YES, PARTLY, NO = "yes", "partly", "no"
+YES, PARTLY, NO, CANNOT = "yes", "partly", "no", "cannot be judged"
 
 
 class Standing(IntEnum):
@@ -79,6 +79,8 @@ class Comparison:
 def word_for(standings: Collection[Standing]) -> str:
     count = Counter(standings)
     borne_out = count[Standing.BORNE_OUT]
+    if count[Standing.SOLVED_BY_BOTH] == len(standings):
+        return CANNOT
     if borne_out == 0 or borne_out < count[Standing.REVERSED]:
         return NO
     return YES if borne_out >= MOST * (len(standings) - count[Standing.SOLVED_BY_BOTH]) else PARTLY
@@ -96,13 +98,22 @@ class Result:
         best = {f: min(max(one.possible) for one in each) for f, each in comparisons.items()}
         self.near_a_limit = [f for f in comparisons if worst[f] != best[f]]
         words = {word_for(worst.values()), word_for(best.values())}
-        if words == {YES, NO} and len(comparisons) > 1:
+        possible = [{standing for one in each for standing in one.possible} for each in comparisons.values()]
+        if all(Standing.SOLVED_BY_BOTH in standings for standings in possible):
+            words.add(CANNOT)
+        if {YES, NO} <= words and len(comparisons) > 1:
             words.add(PARTLY)
-        self.other_words = [word for word in (YES, PARTLY, NO) if word in words and word != self.word]
+        self.other_words = [word for word in (YES, PARTLY, NO, CANNOT) if word in words and word != self.word]
 
     def __repr__(self) -> str:
-        """As a cell of the table of claims."""
         return f"**{self.word.capitalize()}**: {self.evidence}"
+
+    @property
+    def cell(self) -> str:
+        """For the table of claims: the word, and on how many of the functions that count the claim holds."""
+        counted = len(self.hardest) - self.count[Standing.SOLVED_BY_BOTH]
+        text = f"**{self.word}** ({self.count[Standing.BORNE_OUT]} of {counted})" if counted else self.word
+        return f"{text} †" if self.other_words else text
 
     @property
     def evidence(self) -> str:

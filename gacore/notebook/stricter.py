@@ -1,4 +1,4 @@
-"""The stricter test: equal evaluations, the optimum moved, and each side tuned over equally many settings."""
+"""The stricter test: equal evaluations, and the optimum moved. `parts.py` draws it for a paper's notebook."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,7 @@ from gacore.ga.cases import Case
 from gacore.notebook import figures, own
 from gacore.notebook.claims import Claim, Measure, evaluations, final_error
 from gacore.notebook.comparisons import as_errors, settings, sweep, target_of
-from gacore.notebook.display import say, show
+from gacore.notebook.display import say
 from gacore.notebook.race import Race, Task
 from gacore.notebook.rule import Result
 from gacore.notebook.statistics import costs_of
@@ -28,9 +28,11 @@ Sides = Callable[[Case], Mapping[str, Mapping[str, Algorithm]]]
 class StricterTest(Race):
     """A race with `budget` evaluations a run, on the `cases` moved by `Case.off_centre`.
 
-    `sides(case)` gives each side's `settings`. On each function, a `sweep` chooses among them, with half as many
-    runs for each setting as the chosen one then gets. A run ends at its case's target or, without one, at an error of
-    `floor`. A reader's own methods join as they are.
+    `sides(case)` gives each side's `settings`. If there are several, a `sweep` chooses among them on each function,
+    with half as many runs for each setting as the chosen one then gets. A run ends at its case's target or, without
+    one, at an error of `floor`. A reader's own methods join as they are.
+
+    A notebook's parameter `parts_move` picks another move, and `parts_budget` multiplies the budget.
     """
 
     def __init__(
@@ -43,8 +45,9 @@ class StricterTest(Race):
         floor: float = 0,
         label: str = "stricter",
     ) -> None:
-        moved = {f: case.off_centre() for f, case in cases.items()}
-        self.budget, self.runs, self.floor = budget, runs, floor
+        moved = {f: case.off_centre(study.parameters.get("parts_move", 0)) for f, case in cases.items()}
+        self.budget = max(round(budget * study.parameters.get("parts_budget", 1)), 1)
+        self.runs, self.floor = runs, floor
         plan: dict[Any, Job] = {}
         super().__init__(study, label, lambda reading: plan, moved)
         candidates = {(f, side): each for f, case in moved.items() for side, each in sides(case).items()}
@@ -54,7 +57,7 @@ class StricterTest(Race):
             methods = {side: candidates[f, side][label] for (name, side), label in self.chosen.items() if name == f}
             plan |= {(f, side): self._job(f, one, runs) for side, one in (methods | study.own_methods).items()}
         # Another processor may choose other settings, so only the tuning has a committed counterpart.
-        self.results = self.batch(None, plan, checked=False)
+        self.results = self.batch(None, plan, checked=all(len(each) == 1 for each in candidates.values()))
 
     def compare(self, method: str, rival: str, measure: Measure = final_error) -> Result:
         """How `method` fares against `rival`, on at most four times the runs.
@@ -65,8 +68,8 @@ class StricterTest(Race):
         floor = self.floor if measure is final_error else -np.inf
         return Claim(self, method, rival, measure, floor, on).judge(None, min(self.study.most_runs, 4 * self.runs))
 
-    def show(self, against: Sequence[str] = (), measure: Measure = final_error) -> None:
-        """Save and show each side's results and settings, and compare a reader's methods with the sides `against`."""
+    def save(self) -> pd.DataFrame:
+        """Write each side's results and settings, and return them."""
         rows = {}
         for (f, side), result in self.results.items():
             rows[f, side] = {
@@ -79,7 +82,15 @@ class StricterTest(Race):
         if all(case.target is not None for case in self.cases.values()):  # runs stop there, so errors say little
             table = table.drop(columns="median error")
         self.study.save(self.label, table, erratic=list(table))
-        show(table.astype(object).replace(np.inf, "most never do"), digits=2, name=self.label)
+        return table
+
+    def show(self, against: Sequence[str] = (), measure: Measure = final_error) -> None:
+        """Save and show each side's results and settings, and compare a reader's methods with the sides `against`."""
+        self.study.show_cells(self.label, self.save().astype(object).replace(np.inf, "most never do"), digits=2)
+        self.compare_own(*against, measure=measure)
+
+    def compare_own(self, *against: str, measure: Measure = final_error) -> None:
+        """Say how each of a reader's own methods fares against these sides."""
         for mine, other in itertools.product(self.study.own_methods, against):
             say(f"Against {other}, `{mine}` is {self.compare(mine, other, measure).evidence}")
 
@@ -100,6 +111,9 @@ class StricterTest(Race):
         return {(f, side): self._best(f, side, each, runs) for (f, side), each in candidates.items()}
 
     def _best(self, f: str, side: str, candidates: Mapping[str, Algorithm], runs: int) -> str:
+        if len(candidates) == 1:
+            return next(iter(candidates))
+
         def run(jobs: dict[Any, Job]) -> dict[Any, Runs]:
             named = {(f, side, label): job for (_, label), job in jobs.items()}
             return dict(zip(jobs, self.study.run(f"{self.label} tuning", named).values(), strict=True))

@@ -27,8 +27,8 @@ from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
 from gacore.measurements import read_table
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
-from gacore.notebook.display import Shown, bullets, say, show
-from gacore.notebook.export import PICTURES, TABLES, save_figure, save_table, split_suffix
+from gacore.notebook.display import Shown, bullets, number, say, show
+from gacore.notebook.export import PICTURES, TABLES, save_figure, save_table, shown_as_latex, split_suffix
 from gacore.notebook.parameters import EXECUTION, check_parameters, is_changed, with_common
 from gacore.notebook.style import page_width, to_png, use_style
 from gacore.problem import Array
@@ -83,6 +83,11 @@ class Study:
 
     def _stop(self, complaint: str) -> None:
         raise ValueError(complaint)
+
+    @property
+    def doubts(self) -> list[str]:
+        """What this run has not borne out so far."""
+        return list(self._doubts)
 
     def job(self, algorithm: Any, problem: Problem, **limits: Any) -> Job:
         """A `Job` with the notebook's `runs` and `seed`, unless `limits` says otherwise."""
@@ -170,13 +175,27 @@ class Study:
         save_table(table, self.results / f"{name}.csv", digits)
 
     def table(
-        self, name: str, table: pd.DataFrame, digits: int = 3, erratic: Sequence[str] = (), folded: str = ""
+        self,
+        name: str,
+        table: pd.DataFrame,
+        digits: int = 3,
+        erratic: Sequence[str] = (),
+        folded: str = "",
+        title: str = "",
+        key: str = "",
     ) -> None:
-        """Save `table` and show it. With a `folded` caption, it opens on a click."""
+        """Save `table` and show it, between its `title` and its `key`. With a `folded` caption, it opens on a click."""
         name = split_suffix(name, TABLES)[0]
         self.save(f"{name}.csv", table, erratic=erratic)
         save_table(table, self.results / f"{name}.tex", digits)
-        show(table, digits, folded, name)
+        show(table, digits, folded, name, title, key)
+
+    def show_cells(self, name: str, cells: pd.DataFrame, title: str = "", key: str = "", digits: int = 3) -> None:
+        """Show a table that has been saved in another layout, and give its LaTeX file this one."""
+        cells = cells.map(number, digits=digits)
+        with replacing(self.results / f"{name}.tex") as temporary:
+            temporary.write_text(shown_as_latex(cells), encoding="utf-8")
+        show(cells, name=name, title=title, key=key)
 
     def figure(self, name: str, figure: Figure, title: str, frames: Iterable[Sequence[Artist]] = ()) -> None:
         """Give `figure` its title, show it, and save it as PNG, PDF and whatever else the `name` ends in.
@@ -206,14 +225,23 @@ class Study:
         say(sentence)
         return Shown(sentence)
 
-    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "") -> None:
-        """Write the summary, and a `brief` one for the README. Under nbval, fail unless the committed results agree."""
+    def finding(self, sentence: str, *facts: object) -> str:
+        """A `remark` for the top of the notebook. Here it is shown only if the `facts` do not bear it out."""
+        self._require_current()
+        return Shown(sentence) if all(facts) else self.remark(sentence, *facts)
+
+    def finish(self, title: str, summary: Sequence[str] = (), brief: str = "", numbers: str = "") -> None:
+        """Write the summary. Under nbval, fail unless the committed results agree.
+
+        The README gets the `brief` finding and, for a paper, a sentence on whether we get its `numbers`.
+        """
         record = {
             "title": title,
             "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
             "summary": list(filter(None, summary)),
             "page": self._page(summary),
             "brief": brief,
+            "numbers": numbers,
             "tables": self._tables,
             "deterministic": sorted(self._deterministic),
             "doubts": self._doubts,

@@ -164,11 +164,11 @@ def stored_page(summary: dict[str, Any], document: Any, is_committed: bool = Tru
     """The text for the top of a notebook. Its links name cells, which JupyterLab alone finds at the first click."""
     parameters, cells = summary["parameters"], {cell.get("id") for cell in document.cells}
     made_with = " and ".join(f"{name} `{parameters[name]}`" for name in ("reading", "seed") if name in parameters)
-    end = '<a href="#evidence">at the end</a>' if "evidence" in cells else "at the end"
-    page = (
-        f"*This summary is stored text, from {'the committed' if is_committed else 'a'} run with {made_with}. It stays "
-        f"as it is when you run the cells: your own results are {end}.*\n\n{summary['page']}"
-    )
+    run = "the committed run" if is_committed else "a run"
+    note = f"*This summary is stored from {run} with {made_with}, and does not change when you run the cells"
+    if "evidence" in cells:
+        note += '; your own results are <a href="#evidence">at the end</a>'
+    page = f"{summary['page']}\n\n{note}.*"
     for cell in filter(None, cells):
         page = page.replace(f'href="#{cell}"', f'href="#cell-id={cell}"')
     return page

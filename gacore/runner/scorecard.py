@@ -10,7 +10,7 @@ import pandas as pd
 
 from gacore.notebook.display import bullets, markdown_table
 from gacore.notebook.studies import summary_of
-from gacore.notebook.verdicts import COLUMNS, DOES_NOT_APPLY, LEGEND, NOT_TESTED, changes_in_words
+from gacore.notebook.verdicts import COLUMNS, DOES_NOT_APPLY, NOT_TESTED, changes_in_words
 from gacore.runner.collection import committed_notebooks, name_of
 
 _INTRODUCTION = """\
@@ -44,7 +44,7 @@ def generated_pages(root: Path) -> dict[Path, str]:
             sections.append(_departures(importlib.import_module(f"gacore.papers.{document.metadata.paper}")))
         sections += [f"{cell.source}\n" for cell in document.cells if "departures" in cell.metadata.get("tags", [])]
     table = markdown_table(["Paper and idea", "Leading claim", *TITLES, "What to take"], rows)
-    blocks = {"finding": _finding(claims), "scorecard": f"{table}\n\n> {LEGEND}", "citations": bullets(citations)}
+    blocks = {"finding": _finding(claims), "scorecard": table, "citations": bullets(citations)}
     for marker, text in blocks.items():
         readme = _fill(readme, marker, text)
     return {root / "README.md": readme, root / "docs/departures.md": "\n".join(sections)}

@@ -9,3 +9,5 @@ from gacore.papers.acceleration.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.acceleration.variants import algorithms
 
 __all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "CoordinateSearch"]
+
+COPY_IS_DAMAGED = True  # ours is machine-extracted text, without the pictures

@@ -7,3 +7,5 @@ from gacore.papers.chaos.search import ChaoticSearch
 from gacore.papers.chaos.variants import algorithms
 
 __all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "ChaoticSearch", "adaptive_rates"]
+
+COPY_IS_DAMAGED = True  # ours is machine-extracted text, without the pictures

@@ -9,3 +9,5 @@ from gacore.papers.cycle_mutation.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.cycle_mutation.variants import algorithms
 
 __all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "cycle_rate", "ranked_scan"]
+
+COPY_IS_DAMAGED = True  # ours is machine-extracted text, without the pictures

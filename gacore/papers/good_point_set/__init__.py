@@ -9,3 +9,5 @@ from gacore.papers.good_point_set.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.good_point_set.variants import algorithms
 
 __all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "GoodPoints"]
+
+COPY_IS_DAMAGED = True  # ours is machine-extracted text, without the pictures

@@ -9,3 +9,5 @@ from gacore.papers.trust_region.questions import QUESTIONS, SETTLED, reading
 from gacore.papers.trust_region.variants import algorithms
 
 __all__ = ["CASES", "QUESTIONS", "SETTLED", "algorithms", "reading", "TrustRegionSearch"]
+
+COPY_IS_DAMAGED = True  # ours is machine-extracted text, without the pictures
