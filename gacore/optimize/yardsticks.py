@@ -159,7 +159,10 @@ class DifferentialEvolution(Algorithm):
 
 
 def lshade(fun: Callable[[Array], Array], bounds: Array, budget: int, rng: Generator) -> None:
-    """L-SHADE, a differential evolution that adapts its own rates, by the package minionpy with its defaults.
+    """L-SHADE, a differential evolution that adapts its own rates, by the package minionpy.
+
+    Two of its defaults are changed. Its tolerance is off, since on our unit cube it would stop a run early. A point
+    that leaves the box is put back near the wall that it crossed, not anywhere.
 
     It is written for a single run, so pass the function itself as the method, and give `max_evals`.
     """
@@ -174,8 +177,9 @@ def lshade(fun: Callable[[Array], Array], bounds: Array, budget: int, rng: Gener
             endings.append(ending)
             raise
 
+    options, seed = {"x_tol": -1.0, "bound_strategy": "reflect-random"}, int(rng.integers(2**31))
     try:
-        minionpy.LSHADE(costs, [(0, 1)] * len(bounds), maxevals=budget, seed=int(rng.integers(2**31))).optimize()
+        minionpy.LSHADE(costs, [(0, 1)] * len(bounds), maxevals=budget, seed=seed, options=options).optimize()
     except RuntimeError:
         if not endings:
             raise

@@ -120,12 +120,18 @@ def test_lshade_visits_minionpys_points_and_no_more_than_the_budget():
         unit,
         maxevals=500,
         seed=int(generator().integers(2**31)),
+        options={"x_tol": -1.0, "bound_strategy": "reflect-random"},
     )
     direct.optimize()
     lshade(lambda x: ours.extend(x.tolist()) or bowl(5 * x), np.array(unit, float), 500, generator())
     assert ours == theirs
     result = gacore.minimize(bowl, BOX, lshade, seed=0, max_evals=4001)
     assert result.nfev == 4001 and result.fun < 1e-6
+
+
+def test_lshade_goes_on_after_its_points_agree_to_eight_digits_of_the_box():
+    result = gacore.minimize(lambda x: np.abs(x - 1).sum(), [(-1e4, 1e4)] * 3, lshade, seed=0, max_evals=10_000)
+    assert result.fun < 1e-8
 
 
 def test_an_exception_passes_through_lshade():
