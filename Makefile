@@ -102,9 +102,11 @@ site: $(call needs,site) ## Build the committed notebooks and the docs into stat
 lab: $(call needs,notebooks) ## Open the notebooks in JupyterLab
 	"$(BIN)/python" -m jupyterlab --notebook-dir=.
 
-bench: .venv-bench/.installed ## Measure speed and memory against other GA libraries, and constrained search against SciPy
+bench: .venv-bench/.installed $(RUNNER) ## Measure gacore against other GA libraries, and the hybrid against its rivals
 	.venv-bench/bin/python benchmarks/speed.py
+	.venv-bench/bin/python benchmarks/standard_ga.py
 	.venv-bench/bin/python benchmarks/constrained.py
+	"$(BIN)/python" benchmarks/hybrid.py
 
 .venv-bench/.installed: requirements.lock pyproject.toml .venv-bench/pyvenv.cfg
 	.venv-bench/bin/python -m pip install --quiet --constraint requirements.lock --editable ".[bench]"

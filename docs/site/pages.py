@@ -73,7 +73,8 @@ def _table(output: Any, stem: Path, site: Path, heading: str) -> tuple[str, str,
             save_table(pd.DataFrame(rows, columns=names).map(_as_number), site / file, digits=6)
     soup = BeautifulSoup(output.data["text/html"], "html.parser")
     _join_row_labels(soup.table)
-    return str(soup.table), soup.summary.get_text() if soup.summary else heading.replace("*", ""), files
+    title = soup.caption.extract() if soup.caption else soup.summary
+    return f"{soup.table}{soup.p or ''}", title.get_text() if title else heading.replace("*", ""), files
 
 
 def _as_number(text: str) -> float | str:

@@ -53,7 +53,7 @@ class Study(studies.Study):
         return Shown(sentence)
 
     def finish(self, title: str, summary: Sequence[str] = (), brief: str = "", numbers: str = "") -> None:
-        super().finish(title, self._summary(summary), brief)
+        super().finish(title, self._summary(summary), brief, numbers)
 
     def _summary(self, findings: Sequence[str]) -> list[str]:
         """Without main claims to sum the others up, their answers are counted."""

@@ -9,7 +9,7 @@ import numpy as np
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
 from gacore.notebook.race import Race, Task, identity, runs_of
-from gacore.notebook.rule import Comparison, Result
+from gacore.notebook.rule import NO, YES, Comparison, Result
 from gacore.problem import Array
 
 Measure = Callable[[Any, Any], Array]  # (runs, case) -> a number for each run; lower is better
@@ -59,7 +59,7 @@ class Claim:
         """Under `changed`, given the result under `reading`. It is `before` itself if the change touches no job.
 
         A job that it touches begins with so many `runs`, or a quarter of its own, and gets more while chance might
-        explain a change of the word. The other jobs keep their runs.
+        explain a turn to "yes" or "no". The other jobs keep their runs.
         """
         old, new = self._identities(reading), self._identities(changed)
         touched = [key for key in new if new[key] != old.get(key)]
@@ -84,8 +84,7 @@ class Claim:
     @property
     def sides(self) -> tuple:
         """Equal for a claim whose cell has been run again, whatever its words."""
-        names = [getattr(one, "__name__", "") for one in (self.measure, self.rival_measure or self.measure)]
-        measures = names if all(name.isidentifier() for name in names) else [self.measure, self.rival_measure]
+        measures = [_known_as(one) for one in (self.measure, self.rival_measure)]
         return self.race.label, self.method, self._rivals, measures, self.floor, sorted(self.on or ()), self.alike
 
     def _plan(self, reading: Any) -> dict[Any, Task]:
@@ -120,7 +119,7 @@ class Claim:
             comparisons |= {f: self._compare(f, batches) for f in functions}
             result = Result(comparisons, self.measure_name, self.race.unit)
             functions = [f for f in functions if f in result.near_a_limit]
-            is_clear = before is not None and (result.word == before.word or not result.other_words)
+            is_clear = before is not None and not _may_have_turned(result, before)
             if not functions or wanted >= cap or is_clear:
                 return result
             wanted, short = min(2 * wanted, cap), self._in_doubt(functions, comparisons)
@@ -152,3 +151,15 @@ class Claim:
     def measure_name(self) -> str:
         name = getattr(self.measure, "__name__", "")
         return name.replace("_", " ") if name.isidentifier() else "measure"
+
+
+def _may_have_turned(result: Result, before: Result) -> bool:
+    """Whether the word has changed, and more runs must show if it is now "yes" or "no"."""
+    turns = ({YES, NO} - {before.word}) & {result.word, *result.other_words}
+    return result.word != before.word and bool(result.other_words and turns)
+
+
+def _known_as(measure: Measure | None) -> Any:
+    """A function of the notebook's goes by its name. Lambdas and closures share theirs, so each stands for itself."""
+    name = getattr(measure, "__qualname__", "")
+    return name if name.isidentifier() else measure

@@ -70,6 +70,8 @@ def coerce(name: str, value: Any, hint: Any) -> Any:
         return value
     if origin in (Union, types.UnionType):  # only `X | None` is used
         is_none = value is None or (isinstance(value, str) and value.lower() in ("none", "null", ""))
+        if get_origin(arguments[0]) is list and (is_none or str(value) == "[]"):  # an optional list may be empty
+            return []
         return None if is_none else coerce(name, value, arguments[0])
     if origin is Literal:
         return choose(name, value, arguments)

@@ -9,18 +9,19 @@ import nbformat
 import pandas as pd
 
 from gacore.notebook.display import bullets, markdown_table
+from gacore.notebook.rule import CANNOT
 from gacore.notebook.studies import summary_of
-from gacore.notebook.verdicts import COLUMNS, DOES_NOT_APPLY, NOT_TESTED, changes_in_words
+from gacore.notebook.verdicts import NOT_TESTED, changes_in_words
+from gacore.papers.questions import labels_of
 from gacore.runner.collection import committed_notebooks, name_of
 
 _INTRODUCTION = """\
 # Departures from the papers
 
-What our reading `closest` changes from `printed` ([the terms](verdicts.md#readings)). Each notebook's section "The
-reading" explains every open question and its answers. † marks a question to which results that we had already seen
-suggested an answer. `make reproduce` writes this page.
+For each paper: how the method that is [adjusted to match](verdicts.md#readings) differs from the one as described, what
+the text leaves open, and what we have settled. The first answer to a question is the one as described. † marks a
+question to which results that we had already seen suggested an answer. `make reproduce` writes this page.
 """
-TITLES = ["As printed", "With our changes", "In a stricter test"]
 
 
 def generated_pages(root: Path) -> dict[Path, str]:
@@ -29,24 +30,20 @@ def generated_pages(root: Path) -> dict[Path, str]:
     rows, citations, sections = [], [], [_INTRODUCTION]
     for notebook in committed_notebooks(root):
         summary = summary_of(root / "data" / "results" / name_of(notebook))
-        readme = _fill(readme, name_of(notebook), summary.get("brief") or bullets(summary["summary"]))
+        brief = summary.get("brief") or " ".join(summary["summary"])
+        readme = fill(readme, name_of(notebook), brief)
         if (title := summary["title"]) not in claims:
             continue
-        document, leading = nbformat.read(notebook, as_version=4), claims[title].head(1)
+        document = nbformat.read(notebook, as_version=4)
         paper = f"**[{title}](notebooks/{notebook.name}).** {document.metadata.get('idea', '')}"
-        for claim in leading.to_dict("records"):
-            words = [_cell(claim, column) for column in COLUMNS]
-            advice = summary.get("brief") or " ".join(summary["summary"])
-            rows.append([paper, document.metadata.get("headline", claim["claim"]), *words, advice])
+        rows.append([paper, summary.get("numbers", ""), brief])
         citations += document.cells[0].source.split("\n\n")[1:2]
         sections.append(f"## [{title}](../notebooks/{notebook.name})\n")
         if "paper" in document.metadata:
             sections.append(_departures(importlib.import_module(f"gacore.papers.{document.metadata.paper}")))
         sections += [f"{cell.source}\n" for cell in document.cells if "departures" in cell.metadata.get("tags", [])]
-    table = markdown_table(["Paper and idea", "Leading claim", *TITLES, "What to take"], rows)
-    blocks = {"finding": _finding(claims), "scorecard": table, "citations": bullets(citations)}
-    for marker, text in blocks.items():
-        readme = _fill(readme, marker, text)
+    table = markdown_table(["Paper and idea", "Do we get its numbers?", "Which part does the work?"], rows)
+    readme = fill(fill(readme, "scorecard", table), "citations", bullets(citations))
     return {root / "README.md": readme, root / "docs/departures.md": "\n".join(sections)}
 
 
@@ -58,32 +55,28 @@ def tested_claims(root: Path) -> dict[str, pd.DataFrame]:
             claims = pd.read_csv(results / "claims.csv", keep_default_na=False)
             if "closest" not in claims:  # the old audit gives one word only
                 claims = claims.assign(printed="", closest=claims.get("answer", claims["verdict"]), stricter="")
-            found[summary_of(results)["title"]] = claims[claims["verdict"] != NOT_TESTED]
+            found[summary_of(results)["title"]] = claims[
+                (claims["verdict"] != NOT_TESTED) | (claims["closest"] == CANNOT)
+            ]
     return found
 
 
-def _finding(claims: dict[str, pd.DataFrame]) -> str:
-    words = {column: [word for paper in claims.values() for word in paper[column] if word] for column in COLUMNS}
-    printed, closest, stricter = (words[column].count("yes") for column in COLUMNS)
-    return (
-        f"**In our runs, {printed} of the papers' {len(words['printed'])} testable claims hold in full as printed, "
-        f"{closest} do after changes that we chose to match the papers, and {stricter} of the "
-        f"{len(words['stricter'])} that we put to a stricter test still do.**"
-    )
-
-
-def _cell(claim: dict, column: str) -> str:
-    word = claim[column] or DOES_NOT_APPLY
-    return f"{word} (may vary by seed)" if column in claim.get("may_change", "") else word
-
-
 def _departures(paper: Any) -> str:
-    names = [f"`{one.name}`†" if one.prompted else f"`{one.name}`" for one in paper.reading.questions]
-    changes = "\n".join(changes_in_words(paper.reading)) or "`closest` changes nothing."
-    return f"{changes}\n\nIts questions: {', '.join(names)}.\n"
+    printed, questions = labels_of(paper.reading("printed")), []
+    for one in paper.reading.questions:
+        answers = ", ".join(f"`{each}`" for each in sorted(one.answers, key=lambda each: each != printed[one.name]))
+        name = f"`{one.name}`†" if one.prompted else f"`{one.name}`"
+        settled = f"Settled: {one.settled}" if one.settled else ""
+        questions.append(" ".join(filter(None, [f"{name} ({answers}).", one.text, one.why, settled])))
+    blocks = {
+        "Adjusted to match": "\n".join(changes_in_words(paper.reading)) or "Nothing.",
+        "Open questions": bullets(questions),
+        "Settled": bullets(f"{one.text} *We take:* {one.answer} {one.why}" for one in paper.SETTLED),
+    }
+    return "\n".join(f"**{title}**\n\n{text}\n" for title, text in blocks.items() if text)
 
 
-def _fill(page: str, marker: str, text: str) -> str:
+def fill(page: str, marker: str, text: str) -> str:
     """Replace what stands between <!-- marker --> and <!-- /marker -->."""
     block = re.compile(f"(<!-- {re.escape(marker)} -->).*?(<!-- /{re.escape(marker)} -->)", re.DOTALL)
     return block.sub(lambda match: f"{match[1]}\n{text}\n{match[2]}", page)

@@ -9,8 +9,9 @@ import pytest
 
 import gacore
 from gacore.engine.state import State
-from gacore.notebook import display
-from gacore.notebook.claims import Claim
+from gacore.notebook import display, studies
+from gacore.notebook.claims import Claim, evaluations, final_error
+from gacore.notebook.parts import STANDARD, Parts
 from gacore.notebook.race import Race, experiment
 from gacore.notebook.replication import PaperStudy
 from gacore.notebook.stricter import StricterTest, settings
@@ -50,6 +51,7 @@ class Near(gacore.Algorithm):
 def shown(monkeypatch):
     texts = []
     monkeypatch.setattr(display, "display", lambda bundle, **_: texts.append(bundle["text/plain"]))
+    monkeypatch.setattr(studies, "display", lambda *_, **__: None)
     return texts
 
 
@@ -80,9 +82,46 @@ def test_three_results_and_the_guesses_that_turn_one_round(new_study, shown):
     row = saved(study)
     assert row[["printed", "closest", "stricter"]].tolist() == ["no", "yes", "no"]
     assert row[["verdict", "answer", "fair_test", "condition"]].tolist() == ["reproduced", "yes", "no", ""]
-    assert row["depends_on"] == "ours=3; rival=-1" and "With our change: **Yes**" in shown[0]
-    assert "“no” with `ours` = 3 in place of 0.001, or with `rival` = -1 in place of 1." in shown[0]
-    assert "ours = 0\tyes" in shown[-1] and "idle" not in shown[-1] and "ruled_out" not in shown[-1]
+    assert row["depends_on"] == "ours=3; rival=-1" and shown == []
+    study.show_claims()
+    assert "| 1. It wins (abstract) | **no** (0 of 1) | **yes** (1 of 1) | **no** (0 of 1)" in shown[0]
+    assert "As described, claim 1 becomes *yes* with `ours=0` or `ours=0.001`." in shown[0]
+    assert "Adjusted to match, claim 1 becomes *no* with `ours=3` or `rival=-1`." in shown[0]
+    guesses = pd.read_csv(study.results / "claims/guesses.csv", dtype=str).query("column == 'closest'")
+    assert guesses[["question", "answer", "word"]].values.tolist() == [
+        ["ours", "3", "no"],
+        ["ours", "0", "yes"],
+        ["rival", "'-1", "no"],
+    ]
+
+
+def test_a_claim_that_is_reworded_leaves_no_old_row_and_another_is_added(new_study, shown):
+    def shifted_by(amount):
+        return lambda result, case: result.best_f + amount
+
+    study = new_study(sample=0)
+    study.claim("It wins", "abstract", Claim(race_of(study), "new", "old"))
+    study.claim("It loses", "abstract", Claim(race_of(study), "old", "new"))
+    study.not_tested("It is nice", "title", "No measure.")
+    study.show_claims()
+    study.claim("It ends lower", "abstract", Claim(race_of(study), "new", "old"))
+    study.not_tested("It is elegant", "title", "No measure.")
+    assert "1. It ends lower" in shown[-1] and "It wins" not in shown[-1] and "nice" not in shown[-1]
+    for amount in (1, 2):
+        study.claim(f"Plus {amount}", "abstract", Claim(race_of(study), "new", "old", shifted_by(amount)))
+    expected = ["It ends lower", "It loses", "It is elegant", "Plus 1", "Plus 2"]
+    assert pd.read_csv(study.results / "claims.csv")["claim"].tolist() == expected
+
+
+def test_a_claim_cannot_be_judged_on_our_invention_or_where_no_function_counts(new_study, shown):
+    study = new_study()
+    claim = Claim(race_of(study), "new", "old", floor=4.1)  # which both sides reach once adjusted
+    results = study.claim("It wins", "abstract", claim, cannot_judge={"printed": "The rival is ours."})
+    study.show_claims()
+    assert list(results) == ["closest"] and "**Claim 1:** The rival is ours." in shown[-1]
+    assert saved(study)[["printed", "closest"]].tolist() == ["cannot be judged"] * 2
+    with pytest.raises(ValueError, match="Unknown column 'described'"):
+        study.claim("It wins", "abstract", claim, cannot_judge={"described": ""})
 
 
 def test_swapping_the_sides_turns_the_word(new_study):
@@ -97,9 +136,9 @@ def test_swapping_the_sides_turns_the_word(new_study):
 @pytest.mark.parametrize(
     "parameters, header, word",
     [
-        ({"answers": {"rival": -1}}, "| The method as printed | Under your reading | In a stricter test |", "no"),
-        ({"reading": "printed"}, "| The method as printed | In a stricter test |", "no"),
-        ({"sample": 0}, "| The method as printed | With our change | In a stricter test |", "yes"),
+        ({"answers": {"rival": -1}}, "| As described | Under your reading | In the stricter test |", "no"),
+        ({"reading": "printed"}, "| As described | In the stricter test |", "no"),
+        ({"sample": 0}, "| As described | Adjusted to match | In the stricter test |", "yes"),
     ],
 )
 def test_the_table_is_the_readers(new_study, shown, parameters, header, word):
@@ -107,7 +146,8 @@ def test_the_table_is_the_readers(new_study, shown, parameters, header, word):
     study.claim("It wins", "abstract", Claim(race_of(study), "new", "old"))
     study.show_claims()
     assert header in shown[-1] and "does not apply" in shown[-1] and "runs of our code" in shown[-1]
-    assert saved(study)["closest"] == word and ("depends on" in shown[-1]) == ("sample" not in parameters)
+    assert saved(study)["closest"] == word and ("one guess" in shown[-1]) == ("sample" not in parameters)
+    assert "damaged" not in shown[-1]  # this paper does not say that its copy is
 
 
 def test_a_claim_takes_the_tables_runs_and_more_only_near_a_limit(new_study):
@@ -184,6 +224,60 @@ def test_the_stricter_test_moves_the_optimum_tunes_both_sides_and_gives_them_equ
     )
 
 
+BOWL = {"bowl": gacore.Case("bowl", lambda x: np.abs(x[:, 0] - 5), 0, 10, (5,))}
+
+
+def rows(case):
+    """The optimum moves to 3.17, so the first of the three settings is the best, and the method comes next."""
+    replaced = settings(Near(), at=[0.6, 3, 4])
+    return {"rivals": {"old": Near(at=5)}, "method": {"new": Near(at=1.5), "replaced": replaced}}
+
+
+def test_in_the_picture_of_parts_nothing_is_tuned_and_a_part_must_beat_every_setting(new_study):
+    study = new_study(own_methods={"mine": Near(at=6)})
+    parts = Parts(study, BOWL, rows, budget=7, runs=30)
+    assert parts.labels == ["new", "replaced", "old", STANDARD] and len(parts.results) == 7
+    assert {count for result in parts.results.values() for count in result.evaluations} == {7}
+    assert parts.ahead("new", "old") == parts.ahead("new", "replaced: at=3") == {"bowl"}
+    assert parts.ahead("new", "replaced") == set() and parts.ahead("replaced", "new") == {"bowl"}
+    parts.picture(final_error, evaluations)
+    assert (study.figures / "stricter.png").exists() and not list(study.results.glob("raw/*tuning*"))
+    with pytest.raises(ValueError, match="no group 'rival'"):
+        Parts(study, BOWL, lambda case: {"rival": {}}, budget=7, runs=30)
+
+
+def test_the_parameters_move_the_optimum_and_scale_the_budget_of_the_parts(new_study):
+    usual, other = (
+        Parts(new_study(**more), BOWL, rows, 9, 3) for more in ({}, {"parts_move": 1, "parts_budget": 1 / 3})
+    )
+    assert usual.cases["bowl"].solution == BOWL["bowl"].off_centre().solution != other.cases["bowl"].solution
+    assert other.results["bowl", "new"].evaluations.tolist() == [3] * 3 and other.study.is_papers_scale
+
+
+def test_a_table_has_the_papers_rows_with_ours_beside_them_and_so_has_its_latex(new_study, shown):
+    index = pd.MultiIndex.from_product([["f1", "f2"], ["old", "new"]], names=["function", "method"])
+    paper = pd.DataFrame({"best": [-449.5756, 2, 3, 4], "seconds": [1.5, 1, 1, 1]}, index)
+    ours = pd.DataFrame({"best": [-449.1, 2, 30]}, index[:3])
+    study, columns = new_study(), {"best": ("value", ".4f"), "seconds": ("time", ".1f")}
+    matches = {("f2", "old", "best"): False, ("f1", "old", "best"): True}
+    study.paper_table("table1", {"closest": ours}, paper, columns, "method", title="Table 1", matches=matches)
+    assert shown[-1].splitlines()[-3:] == [
+        "f1\t-449.5756\t-449.1000\t2.0000\t2.0000\t1.5\t1.0",
+        "f2\t3.0000\t30.0000*\t4.0000\t\t1.0\t1.0",
+        "Ours is adjusted to match. * marks a miss.",
+    ]
+    latex = (study.results / "table1.tex").read_text()
+    assert r" & \multicolumn{4}{c}{value} & \multicolumn{2}{c}{time} \\" in latex
+    assert r"f1 & $-449.5756$ & $-449.1000$" in latex and "$30.0000{}^*$" in latex
+    assert pd.read_csv(study.results / "table1.csv")["paper_best"].tolist() == [-449.5756, 2, 3, 4]
+
+
+def test_a_finding_is_shown_only_if_it_fails(new_study, shown):
+    study = new_study()
+    assert study.finding("So.", True) == "So." and shown == []
+    assert "~~Not so.~~" in study.finding("Not so.", False) == shown[0] and len(study.doubts) == 1
+
+
 def test_sides_with_unequally_many_settings_are_refused(new_study):
     sides = {"new": settings(Near(), at=[1, 2]), "old": settings(Near(), at=[1])}
     with pytest.raises(ValueError, match="equally many"):
@@ -196,7 +290,7 @@ def test_an_outcome_counts_every_row_and_says_what_was_fitted(new_study, shown):
     study.outcome("Table 1", {"a": True}, fitted="a rate")
     new_study(reading="printed", output_dir=study.output / "other").outcome("Table 1", {"a": True}, fitted="a rate")
     assert shown == [
-        "**Table 2: came out in part.** Of 3 comparisons, 2 match and 1 miss. Not matched: b.",
+        "**Table 2: came out in part.** 2 of 3 comparisons match. Not matched: b.",
         "**Table 1: came out when fitted.** We chose a rate to fit it.",
         "**Table 1: came out.** ",
     ]

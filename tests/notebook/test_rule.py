@@ -64,7 +64,8 @@ def test_a_claim_that_two_sides_are_alike(theirs, standing):
         ([WIN, LOSS], "partly"),
         ([WIN, LOSS, LOSS], "no"),
         ([TIE, TIE], "no"),
-        ([SOLVED], "no"),
+        ([SOLVED], "cannot be judged"),
+        ([SOLVED, TIE], "no"),
     ],
 )
 def test_words(standings, word):
