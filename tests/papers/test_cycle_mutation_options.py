@@ -21,7 +21,7 @@ from observing import (
 from gacore import METHODS
 from gacore.engine.state import State
 from gacore.papers.cycle_mutation import algorithm as paper
-from gacore.papers.cycle_mutation import operators, rivals
+from gacore.papers.cycle_mutation import operators, rivals, variants
 
 
 @pytest.mark.parametrize(
@@ -51,6 +51,17 @@ from gacore.papers.cycle_mutation import operators, rivals
 def test_bits_flip_at_the_rate_of_the_schedule(method, options, generation, rate):
     algorithm = METHODS[method](bits=10, initial="zeros", elitism=False, **options)
     evaluate = watched(flat(0), code_box(10, 2), 200, generation, max_generations=11)[0]
+    assert flips(advance(algorithm, start(algorithm, evaluate), evaluate).genes, 10, rate)
+
+
+CYCLING = [one for one in vars(variants).values() if isinstance(one, type) and issubclass(one, paper.CMGA)]
+
+
+@pytest.mark.parametrize("rate", [0, 0.07])
+@pytest.mark.parametrize("kind", CYCLING)
+def test_a_fixed_rate_switches_off_the_cycle_of_every_variant(kind, rate):
+    algorithm = kind(bits=10, initial="zeros", elitism=False, fixed_rate=rate)
+    evaluate = watched(flat(0), code_box(10, 2), 200, 3)[0]
     assert flips(advance(algorithm, start(algorithm, evaluate), evaluate).genes, 10, rate)
 
 

@@ -51,6 +51,8 @@ class PrintedICMGA(Reserved):
     stored_order: bool = False
 
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        if self.fixed_rate is not None:
+            return self.fixed_rate
         return cycle_rate(evaluate.generation - 1 + self.first_t, self.period, self.alpha, self.peak)
 
     def select(self, cost: Array, rng: Generator) -> Array:
