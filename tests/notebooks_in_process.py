@@ -5,7 +5,7 @@ import re
 import matplotlib
 import nbformat
 
-from gacore.notebook import ROOT, display, studies, verdicts
+from gacore.notebook import ROOT, display, studies
 from gacore.runner.collection import committed_notebooks
 
 _METADATA = {path: nbformat.read(path, 4).metadata for path in committed_notebooks(ROOT)}
@@ -23,7 +23,7 @@ class Notebook:
         matplotlib.use("Agg")
         document = nbformat.read(PAPERS[name], 4)
         self.cells, self.shown, self.names = document.cells, [], {"__name__": "__main__"}
-        for module in (display, studies, verdicts):
+        for module in (display, studies):
             monkeypatch.setattr(module, "display", lambda bundle, **_: self.shown.append(bundle))
         for cell in self.tagged("setup"):
             exec(cell.source, self.names)
@@ -46,6 +46,10 @@ class Notebook:
             elif "setup" not in tags(cell):
                 found.setdefault(heading, []).append(cell)
         return found
+
+    def claims(self):
+        """The cells that judge them."""
+        return self.tagged("parts") + self.sections()["Appendix"]
 
     def run(self, cells=None, names=None):
         for cell in sum(self.sections().values(), []) if cells is None else cells:

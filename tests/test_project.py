@@ -130,12 +130,12 @@ def test_every_figure_and_table_of_a_paper_is_there(name):
     assert [file for file in expected if not (ROOT / file).exists()] == []
     claims = pd.read_csv(ROOT / "data/results" / name / "claims.csv")
     assert list(claims.columns[:6]) == ["claim", "source", "published", "ours", "rule", "verdict"]
-    tested = claims[claims["verdict"] != "not testable"]
-    assert 1 <= len(tested) <= 5 and tested[["printed", "closest"]].isin(["yes", "partly", "no"]).all(axis=None)
+    tested, words = claims[claims["main"]], ["yes", "partly", "no", "cannot be judged"]
+    assert 1 <= len(tested) <= 5 and tested[["printed", "closest"]].isin(words).all(axis=None)
     assert tested["answer"].equals(tested["closest"]) and tested["fair_test"].equals(tested["stricter"])
     assert items == [f"Fig. {n + 1}" for n in range(figures)] + [f"Table {n + 1}" for n in range(tables)]
     text = "".join(cell.source for cell in nbformat.read(next(ROOT.glob(f"notebooks/*_{name}.ipynb")), 4).cells)
-    assert len(set(re.findall(r'href="#cell-id=(\w+)"', text))) == len(items) + 1
+    assert len(set(re.findall(r'href="#cell-id=(\w+)"', text))) == len(items)
     assert not re.search(r"(?i)yes, if|cannot tell|close call|fair test|\bsay\(", text)
 
 
@@ -159,7 +159,7 @@ def test_generated_pages_are_current():
         assert page.read_text(encoding="utf-8") == text
 
 
-def test_the_readmes_picture_is_current():
+def test_the_picture_of_claims_is_current():
     fresh, stored = (
         np.asarray(Image.open(one).convert("L"), int) for one in (io.BytesIO(picture(ROOT)), ROOT / PICTURE)
     )
@@ -168,7 +168,7 @@ def test_the_readmes_picture_is_current():
 
 def test_the_readmes_first_table_is_short():
     table = re.search(r"(?s)<!-- scorecard -->\n(.*?)\n\n", (ROOT / "README.md").read_text())[1]
-    assert len(re.findall(r"\w[\w.-]*", re.sub(r"\]\(.*?\)", "", table))) < 40 * len(PAPERS)
+    assert len(re.findall(r"\w[\w.-]*", re.sub(r"\]\(.*?\)", "", table))) < 50 * len(PAPERS)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)

@@ -20,7 +20,8 @@ def test_each_figure_and_table_gets_an_anchor_a_caption_and_its_files(tmp_path):
     assert page.find(id="fig8").img["alt"] == "Fig. 8: Ackley" and 'href="#fig8"' in notebook.cells[1].source
     assert all((tmp_path / link["href"][3:]).exists() for link in page("a") if link["href"].startswith("../"))
     labels = [row.th.get_text() for row in page.find(id="table1").tbody("tr")]
-    assert labels[:4] == ["Griewank, paper", "Griewank, ours, closest", "Griewank, ours, printed", "Rastrigin, paper"]
+    assert labels == ["Griewank", "Rastrigin", "Ackley", "Sphere"]
+    assert page.find(id="table1").figcaption.text.startswith("Table 1: ") and "a miss" in page.find(id="table1").p.text
 
 
 def test_a_missing_page_anchor_or_picture_is_found(tmp_path):

@@ -19,7 +19,6 @@ from gacore.problem import Array
 STANDARD = "A standard GA (SBX, untuned)"
 _GROUPS = ("method", "ours", "rivals")
 _COLOURS = {"method": "#D55E00", "ours": "#0072B2", "rivals": "#666666", "own": "#66A61E"}
-_CAPTIONS: dict[Measure, str] = {final_error: "Final error", evaluations: "Evaluations to solve it"}
 
 Rows = Callable[[Case], Mapping[str, Mapping[str, Any]]]
 
@@ -65,9 +64,16 @@ class Parts(StricterTest):
     def entrants(self, label: str) -> list[str]:
         return self._entrants.get(label, [label])
 
-    def ahead(self, row: str, other: str, measure: Measure = final_error) -> set[str]:
-        """The functions on which `row`, or one of its settings, is clearly ahead of every setting of `other`."""
-        results = [self.compare(name, other, measure) for name in self.entrants(row)]
+    def ahead(
+        self, row: str, other: str | Sequence[str], measure: Measure = final_error, on: Collection[str] | None = None
+    ) -> set[str]:
+        """The functions on which `row`, or one of its settings, is clearly ahead of every setting of the `other` rows.
+
+        Only those `on` are compared, if that is given.
+        """
+        if on is not None and not (on := [f for f in on if f in self.cases]):
+            return set()
+        results = [self.compare(name, other, measure, on) for name in self.entrants(row)]
         return {f for result in results for f, one in result.hardest.items() if one.standing == Standing.BORNE_OUT}
 
     def picture(
@@ -86,8 +92,9 @@ class Parts(StricterTest):
         figure, grid = figures.panels(len(measures) * len(functions), columns, size, sharey=True)
         for axes, (measure, f) in zip(grid, [(one, f) for one in measures for f in functions], strict=True):
             self._panel(axes, f, measure, heights)
+            axes.xaxis.set_major_locator(LogLocator(numticks=4 if columns <= 4 else 3))
             if len(measures) > 1:
-                axes.set_xlabel(_caption(measure).lower())
+                axes.set_xlabel(_name_of(measure))
         grid[0].set_yticks(list(heights.values()), [figures.literal(label) for label in heights])
         grid[0].set_ylim(max(heights.values()) + 0.7, -0.7)
         for axes in grid:
@@ -118,7 +125,6 @@ class Parts(StricterTest):
         if measure is evaluations:
             axes.axvline(self.budget, color="0.6", linewidth=0.8, linestyle=":")
         axes.set(xscale="log", title=figures.literal(f))
-        axes.xaxis.set_major_locator(LogLocator(numticks=4))
         left, right = axes.get_xlim()
         if right / left < 30:  # so that two powers of ten are in view
             axes.set_xlim(10 ** np.floor(np.log10(left)), 10 ** np.ceil(np.log10(right)))
@@ -132,7 +138,7 @@ class Parts(StricterTest):
         return np.clip(np.nan_to_num(values, nan=np.inf), self.floor or 1e-16, 1e100)
 
     def _key(self, measures: Sequence[Measure]) -> str:
-        what = " and ".join(_caption(one).lower() for one in measures).capitalize()
+        what = " and ".join(map(_name_of, measures)).replace("evaluations", "evaluations to solve it").capitalize()
         lines = [f"{what} (left is better), with the optimum moved and {self.budget:,} evaluations each."]
         lines.append(f"Median of {self.runs} runs, with the middle 80%.")
         if self.floor:
@@ -142,5 +148,5 @@ class Parts(StricterTest):
         return "\n".join(lines)
 
 
-def _caption(measure: Measure) -> str:
-    return _CAPTIONS.get(measure) or measure.__name__.replace("_", " ")
+def _name_of(measure: Measure) -> str:
+    return measure.__name__.replace("_", " ")

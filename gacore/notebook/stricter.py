@@ -1,7 +1,7 @@
 """The stricter test: equal evaluations, and the optimum moved. `parts.py` draws it for a paper's notebook."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,12 +59,15 @@ class StricterTest(Race):
         # Another processor may choose other settings, so only the tuning has a committed counterpart.
         self.results = self.batch(None, plan, checked=all(len(each) == 1 for each in candidates.values()))
 
-    def compare(self, method: str, rival: str, measure: Measure = final_error) -> Result:
+    def compare(
+        self, method: str, rival: str | Sequence[str], measure: Measure = final_error, on: Collection[str] | None = None
+    ) -> Result:
         """How `method` fares against `rival`, on at most four times the runs.
 
-        A reader's own functions count only for their own methods.
+        Unless `on` names the functions, a reader's own count only for their own methods.
         """
-        on = list(self.cases) if method in self.study.own_methods else None
+        if on is None and method in self.study.own_methods:
+            on = list(self.cases)
         floor = self.floor if measure is final_error else -np.inf
         return Claim(self, method, rival, measure, floor, on).judge(None, min(self.study.most_runs, 4 * self.runs))
 

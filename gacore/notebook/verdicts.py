@@ -134,8 +134,10 @@ def claims_page(verdicts: Sequence[Verdict], headers: Mapping[str, str], copy_is
     if "†" in table:
         key += " † Another seed may change the word."
     blocks = [table, f"> {', '.join(legend)}. {key}", _turns(tested, headers)]
-    for number, one in tested.items():
-        blocks += [f"**Claim {number}:** {why}" for why in dict.fromkeys(one.unjudged.values())]
+    for why in dict.fromkeys(why for one in tested.values() for why in one.unjudged.values()):
+        numbers = [str(number) for number, one in tested.items() if why in one.unjudged.values()]
+        label = "Claim" if len(numbers) == 1 else "Claims"
+        blocks.append(f"**{label} {' and '.join(numbers)}:** {why}")
     blocks += [f"**Not tested:** {one.text} ({one.source}). {one.rule}" for one in verdicts if not one.is_tested]
     return "\n\n".join(filter(None, blocks))
 

@@ -74,7 +74,7 @@ class Reading(Mapping[str, Any]):
     """One answer to every question, as `reading.name`, `reading["name"]` or `**reading`."""
 
     def __init__(self, questions: Sequence[Question], choice: Choice, name: str = "") -> None:
-        self._name, self._meanings = name, {one.name: one.meanings for one in questions}
+        self._name = name
         self._labels = {one.name: list(one.answers)[place] for one, place in zip(questions, choice, strict=True)}
         self._values = {one.name: one.answers[self._labels[one.name]] for one in questions}
         self._asked: set[str] = set()
@@ -142,10 +142,6 @@ class NamedReadings:
 def labels_of(reading: Reading) -> dict[str, str]:
     """Each question's answer, by its short name."""
     return dict(reading._labels)
-
-
-def meanings_of(reading: Reading, question: str) -> Mapping[str, str]:
-    return reading._meanings[question]
 
 
 def choice_of(questions: Sequence[Question], answers: Mapping[str, Any], others: Choice | None = None) -> Choice:

@@ -30,7 +30,7 @@ def picture(root: Path) -> bytes:
             words = [(x, y, word) for y, paper in enumerate(claims.values()) for x, word in enumerate(paper[column])]
             for word, (marker, colour) in _MARKS.items():
                 xs, ys = ([place[side] for place in words if place[2] == word] for side in (0, 1))
-                axes.plot(xs, ys, marker, color=colour, markersize=11, label=word or DOES_NOT_APPLY)
+                axes.plot(xs, ys, ls="", marker=marker, color=colour, markersize=11, label=word or DOES_NOT_APPLY)
             axes.set(title=title, xticks=[], facecolor="0.96")
             axes.tick_params(length=0, labelsize=10)
             axes.spines[:].set_visible(False)

@@ -64,7 +64,10 @@ def tested_claims(root: Path) -> dict[str, pd.DataFrame]:
 def _departures(paper: Any) -> str:
     printed, questions = labels_of(paper.reading("printed")), []
     for one in paper.reading.questions:
-        answers = ", ".join(f"`{each}`" for each in sorted(one.answers, key=lambda each: each != printed[one.name]))
+        labels = sorted(one.answers, key=lambda label: label != printed[one.name])
+        answers = ", ".join(
+            f"`{label}` for {one.meanings[label]}" if label in one.meanings else f"`{label}`" for label in labels
+        )
         name = f"`{one.name}`†" if one.prompted else f"`{one.name}`"
         settled = f"Settled: {one.settled}" if one.settled else ""
         questions.append(" ".join(filter(None, [f"{name} ({answers}).", one.text, one.why, settled])))

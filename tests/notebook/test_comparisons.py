@@ -127,19 +127,17 @@ def test_a_bad_sweep_is_named(options, cause):
         sweep("sga", LINE, options)
 
 
-def run_cells(name, folder, until=None, own=None, **parameters):
+def run_cells(name, folder, only=None, own=None, **parameters):
     matplotlib.use("Agg")
     names = {"__name__": "__main__"}
     for cell in nbformat.read(ROOT / "notebooks" / name, 4).cells:
         tags = cell.metadata.get("tags", [])
-        if cell.cell_type == "code":
+        if cell.cell_type == "code" and (only is None or {"setup", only} & set(tags)):
             exec(cell.source, names)
         if "parameters" in tags:
             names |= {"workers": 1, "output_dir": str(folder)} | parameters
         if "your-own" in tags:
             names["own_methods"] = own
-        if until in tags:
-            break
     return names
 
 
@@ -158,4 +156,4 @@ def test_a_readers_method_is_ranked_beside_the_scores_that_are_stored_for_its_bu
     assert ("ranking" in names) == is_ranked
     if is_ranked:
         scores = names["ranking"]["2 variables"]
-        assert scores["hybrid (stored)"] == 1 and scores["mine"] < 0.5 and len(scores) == 12
+        assert scores["hybrid (stored)"] == 1 and scores["mine"] < 0.5 and len(scores) == 13

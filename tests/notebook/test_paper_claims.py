@@ -13,40 +13,40 @@ from gacore.notebook.race import Race
 
 pytestmark = pytest.mark.processes
 
-# For each claim in turn: the method, its rivals, the measure, and the same in the stricter test where that differs.
+ICMGA, REPAIRED = "ICMGA, adjusted to match", "repaired (tournaments of 2, 3, 4, 8)"
+# For each claim in turn: the method, its rivals, the measure, and the two sides in the stricter test.
 SIDES = {
     "good_point_set": [
-        ("IMPGA-GPS", "BGA", "final_error"),
-        ("IMPGA-GPS", "BGA", "trapped"),
-        ("IMPGA-GPS", "BGA", "generations_needed", "IMPGA-GPS", "BGA", "evaluations_needed"),
-        ("nothing", "space compression", "final_error", "IMPGA-GPS", "no shrinking", "final_error"),
+        ("IMPGA-GPS", "BGA", "final_error", "adjusted to match", "The basic GA, with 21 bits"),
+        ("IMPGA-GPS", "BGA", "trapped", "adjusted to match", "The basic GA, with 21 bits"),
+        ("IMPGA-GPS", "BGA", "time_to_converge", "adjusted to match", "The basic GA, with 21 bits"),
         ("good", "random", "discrepancy"),
     ],
     "chaos": [
-        ("chaos AGA", "simple GA", "final_error"),
-        ("chaos AGA", "simple GA", "early_error"),
-        ("chaos AGA", "simple GA", "trapped"),
-        ("chaos AGA", "fixed rates", "final_error"),
-        ("chaos AGA", "random search", "final_error"),
+        ("chaos AGA", "simple GA", "final_error", "adjusted to match", "The simple GA (0.01 to 0.1)"),
+        ("chaos AGA", "simple GA", "early_error", "adjusted to match", "The simple GA (0.01 to 0.1)"),
+        ("chaos AGA", "simple GA", "trapped", "adjusted to match", "The simple GA (0.01 to 0.1)"),
+        ("chaos AGA", "fixed rates", "final_error", "adjusted to match", "with fixed rates (0.02, 0.04, 0.08)"),
+        ("chaos AGA", "random search", "final_error", "adjusted to match", "with random numbers for chaos"),
     ],
     "trust_region": [
-        ("MTR", "TR", "missed", "MTR", "TR", "evaluations"),
-        ("MTR", "no memory", "missed", "MTR", "no memory", "evaluations"),
-        ("MTR-GA", "plain GA", "final_error"),
+        ("MTR", "TR", "missed", "MTR", "TR"),
+        ("MTR", "no memory", "missed", "MTR", "no memory"),
+        ("MTR-GA", "plain GA", "final_error", "MTR-GA, the same in both versions", "without its local search"),
     ],
     "cycle_mutation": [
-        ("ICMGA", ["SIA", "AGA"], "missed"),
-        ("ICMGA", ["SIA", "AGA"], "evaluations"),
-        ("ICMGA", "CMGA", "missed"),
+        ("ICMGA", ["SIA", "AGA"], "missed", ICMGA, ["SIA (0.1, 0.25, 0.4)", "AGA (low, middle, high)"]),
+        ("ICMGA", ["SIA", "AGA"], "evaluations", ICMGA, ["SIA (0.1, 0.25, 0.4)", "AGA (low, middle, high)"]),
+        ("CMGA", "SGA", "missed", "with roulette, which is CMGA", "SGA, repaired"),
+        ("ICMGA", "CMGA", "missed", ICMGA, "with roulette, which is CMGA"),
         ("ICMGA", ["ones", "zeros", "alternating"], "missed"),
-        ("ICMGA", "ICMGA", "power_law_misfit"),
     ],
     "acceleration": [
-        ("new", "traditional", "evaluations_needed"),
+        ("new", "traditional", "evaluations_needed", "The new GA", REPAIRED),
         ("new", "traditional", "error_after_ten_generations"),
-        ("new", "traditional", "scatter"),
-        ("new", "traditional", "trapped"),
-        ("new", "no crossover or mutation", "final_error"),
+        ("new", "traditional", "scatter", "The new GA", REPAIRED),
+        ("new", "traditional", "trapped", "The new GA", REPAIRED),
+        ("new", "no crossover or mutation", "final_error", "The new GA", "without crossover and mutation"),
     ],
 }
 
@@ -76,13 +76,12 @@ def claims_of(name, folder, monkeypatch):
     notebook, found = Notebook(name, folder, monkeypatch), []
     judge = notebook.study.claim
 
-    def note(text, source, claim, stricter=None):
+    def note(text, source, claim, stricter=None, *more):
         found.append([one for one in (claim, stricter) if one])
-        return judge(text, source, claim, stricter)
+        return judge(text, source, claim, stricter, *more)
 
     notebook.study.claim = note
-    sections = notebook.sections()
-    notebook.run(sections["The stricter test"] + sections["The claims"])
+    notebook.run(notebook.claims())
     return notebook, found
 
 
@@ -91,13 +90,12 @@ def test_each_claim_has_its_sides_and_turns_when_they_are_swapped(name, tmp_path
     notebook, claims = claims_of(name, tmp_path, monkeypatch)
     reading = notebook.study.reading
     for pair, expected in zip(claims, SIDES[name], strict=True):
-        for claim, sides in zip(pair, [expected[:3], expected[-3:]], strict=False):
+        for claim, sides in zip(pair, [expected[:3], (*expected[3:5], expected[2])], strict=False):
             assert (claim.method, claim.rivals, claim.measure.__name__) == sides
             rivals = [claim.rivals] if isinstance(claim.rivals, str) else claim.rivals
-            if claim.rival_measure:
-                swapped = replace(claim, measure=claim.rival_measure, rival_measure=claim.measure)
-                words = [swapped.judge(reading, 1).word, claim.judge(reading, 1).word]
-            elif claim.method == "good":
+            rivals = [name for label in rivals for name in claim.race.entrants(label)]
+            claim = replace(claim, rivals=rivals)
+            if claim.method == "good":
                 words = [one.judge(reading).word for one in (claim, replace(claim, method="random", rivals="good"))]
             else:
                 winners = [claim.method, *rivals] if claim.alike else [claim.method]
@@ -111,15 +109,36 @@ def test_an_edit_of_the_race_reaches_the_table_and_the_claim(hobbled, word, tmp_
     notebook = Notebook("chaos", tmp_path, monkeypatch, runs=20, generations=30, reading="textbook_signs")
     (source,) = (cell.source for cell in notebook.tagged("setup") if "def race(" in cell.source)
     exec(source.replace("=generations)", f"=0 if name == {hobbled!r} else generations)"), notebook.names)
-    sections = notebook.sections()
-    notebook.run(
-        [*sections["Table 1: final values"][:1], *sections["The stricter test"][:1], sections["The claims"][0]]
-    )
+    notebook.run(notebook.sections()["Table 1: final values"][:1] + notebook.claims())
     table = pd.read_csv(notebook.study.results / "table1.csv", index_col=["method", "function"])
     assert (table.loc[hobbled, "evaluations"] == 100).all()
-    assert pd.read_csv(notebook.study.results / "claims.csv")["closest"].tolist() == [word]
+    assert pd.read_csv(notebook.study.results / "claims.csv")["closest"][0] == word
     judged = notebook.names["lower"]["closest"].hardest["Sphere"]
     assert np.median(judged.ours[:20]) == pytest.approx(table.loc[("chaos AGA", "Sphere"), "median"])
+
+
+def test_a_sentence_that_an_edit_of_the_race_makes_false_is_struck_out(tmp_path, monkeypatch):
+    def doubts(times):
+        notebook = Notebook("acceleration", tmp_path / str(times), monkeypatch)
+        notebook.study.is_papers_scale = True
+        (source,) = (cell.source for cell in notebook.tagged("setup") if "def race(" in cell.source)
+        exec(source.replace(".max())", f".max() * ({times} if name == 'traditional' else 1))"), notebook.names)
+        notebook.run(notebook.sections()["What a generation costs"])
+        return " ".join(notebook.study.doubts)
+
+    assert "more evaluations than its rival" in doubts(10)
+    assert "more evaluations than its rival" not in doubts(1)
+
+
+def test_a_swap_of_the_two_sides_in_the_race_reaches_the_stricter_test(tmp_path, monkeypatch):
+    notebook = Notebook("acceleration", tmp_path, monkeypatch, runs=20, functions=["f1"], budget=3000)
+    race, words = notebook.names["race"], []
+    usual, other = race.jobs, {"new": "traditional", "traditional": "new"}
+    for jobs in (usual, lambda reading: {(f, other.get(name, name)): job for (f, name), job in usual(reading).items()}):
+        race.jobs = jobs
+        notebook.run(notebook.claims())
+        words.append(pd.read_csv(notebook.study.results / "claims.csv")["stricter"][0])
+    assert words == ["yes", "no"]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import gacore
 from gacore.notebook import ROOT
 from gacore.notebook.studies import summary_of
 from gacore.papers.questions import labels_of
+from gacore.runner.wider import doubts_about_parts
 
 pytestmark = pytest.mark.processes
 
@@ -31,7 +32,7 @@ own_methods = {"guesser": guesser, "my GA": "sga"}
 """
 # Where each notebook must show the reader's own functions, and where their methods.
 WITH_OWN = {
-    "good_point_set": (["parts"], ["table1"]),
+    "good_point_set": ([], ["table1"]),
     "chaos": (["table1"], ["table1"]),
     "trust_region": (["table1_by_function", "table2", "stricter_searches"], ["table1", "table2", "stricter_searches"]),
     "cycle_mutation": (["table1", "table3", "table4"], ["table1", "table3", "time_ratios"]),
@@ -51,6 +52,40 @@ def test_most_code_is_in_view_and_no_cell_is_long(name):
     assert max(lines)[0] <= 25 and sum(count for count, is_folded in lines if is_folded) < sum(n for n, _ in lines) / 2
 
 
+def words(text):
+    """Not numbers, formulas or code."""
+    text = re.sub(r"(?s)```.*?```|\$\$.*?\$\$|\$[^$\n]*\$|`[^`]*`|<[^>]+>|\]\([^)]*\)", " ", text)
+    return sum(bool(re.search("[A-Za-z]", word)) and not re.search(r"\d", word) for word in text.split())
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_notebook_is_short_and_soon_comes_to_its_first_picture(name):
+    count, lines, before_pictures = 0, 0, []
+    for cell in nbformat.read(PAPERS[name], 4).cells:
+        forms = [one.get("data") or {"text/plain": one.text} for one in cell.get("outputs", [])]
+        if any("image/png" in form for form in forms):
+            before_pictures.append((count, lines))
+        if cell.cell_type == "markdown":
+            count += words(cell.source)
+        else:
+            lines += len(cell.source.splitlines())
+            count += sum(words(one.get("text/html", one["text/plain"])) for one in forms if "image/png" not in one)
+    assert count <= (4200 if name == "cycle_mutation" else 3500)
+    assert before_pictures[0][0] <= 450 and before_pictures[0][1] <= 45
+
+
+def test_a_sentence_on_the_parts_that_is_false_at_another_budget_is_found(tmp_path):
+    document = nbformat.read(PAPERS["chaos"], 4)
+    document.cells = [cell for cell in document.cells if not re.search("study.(finding|remark)", cell.source)]
+    for tagged, sentence in [(["parts"], "The budget is large."), ([], "This is in another section.")]:
+        source = f"study.remark({sentence!r}, parts.budget > 10_000)"
+        document.cells.append(nbformat.v4.new_code_cell(source, metadata={"tags": tagged}))
+    nbformat.write(document, path := tmp_path / PAPERS["chaos"].name)
+    assert doubts_about_parts(path, {"workers": 1, "parts_budget": 1 / 3}) == [
+        "This run does not bear out: The budget is large."
+    ]
+
+
 @pytest.mark.parametrize("name", PAPERS)
 def test_own_functions_and_methods_join_everything_but_the_claims(name, open_notebook):
     notebook = open_notebook(name, own=OWN).run()
@@ -65,7 +100,7 @@ def test_own_functions_and_methods_join_everything_but_the_claims(name, open_not
         and "`my hill`:" not in notebook.text()
     )
     plain = open_notebook(name, "plain")
-    plain.run(plain.sections()["The stricter test"] + plain.sections()["The claims"])
+    plain.run(plain.claims())
     assert (plain.study.results / "claims.csv").read_text() == (results / "claims.csv").read_text()
 
 
@@ -79,9 +114,10 @@ def test_each_figure_and_table_runs_by_itself_and_so_does_each_solution(name, op
         fresh = open_notebook(name, reading="printed", **{"functions": "f1 f2 f3 f4 f5 f6"} if "acc" in name else {})
         fresh.run(cells)
         assert fresh.shown
-    assert "ours, printed" in fresh.text() or "Table" not in list(sections)[-1]
-    solutions = re.findall(r"(?s)<summary>Solution.*?```python\n(.*?)```", notebook.cells[-1].source)
-    assert len(solutions) == 3 * ("Three things to try" in notebook.cells[-1].source)
+        assert "adjusted to match." not in fresh.text()
+    exercises = [cell.source for cell in notebook.tagged("things-to-try")]
+    solutions = re.findall(r"(?s)<summary>Solution.*?```python\n(.*?)```", "".join(exercises))
+    assert len(solutions) == 3 * len(exercises)
     notebook.run(notebook.tagged("plain"))
     for solution in solutions:
         exec(solution, dict(notebook.names))
@@ -93,8 +129,13 @@ def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothi
     notebook = open_notebook(name, answers={one.name: list(one.answers)[-1] for one in paper.reading.questions})
     notebook.study.is_papers_scale = True
     text = notebook.run().text()
-    assert "ours, closest with" in text and "| Under your reading |" in text and "Not borne out" not in text
-    assert summary_of(notebook.study.results)["summary"] == [] and "| With our" not in text
+    assert (
+        "Ours is under the reading closest with" in text
+        and "| Under your reading |" in text
+        and "Not borne out" not in text
+    )
+    assert all("Not answered yet" in one for one in summary_of(notebook.study.results)["summary"])
+    assert "| Adjusted to match" not in text
 
 
 def test_the_best_of_a_maximum_is_its_highest_value(open_notebook):
@@ -161,15 +202,13 @@ def test_the_recipes_do_what_their_page_says(open_notebook):
     assert (
         labels_of(notebook.study.reading)["crossover_sign"] == "plus" and not notebook.study.reading.mutation_direction
     )
-    assert "ours, printed with crossover_sign=plus" in section(notebook, "Table 1")
-    assert re.search(
-        r"valley\tpaper\t\t\n\w+\tours, closest\t\d", section(open_notebook("chaos", own=function), "Table 1")
-    )
-    assert "Against ICMGA, `two flips`" in section(
-        open_notebook("cycle_mutation", own=mutation, runs=14, side_runs=14), "The stricter"
+    assert "the reading printed with crossover_sign=plus" in section(notebook, "Table 1")
+    assert re.search(r"valley\t\t\d", section(open_notebook("chaos", own=function), "Table 1"))
+    assert "Against ICMGA, adjusted to match, `two flips`" in section(
+        open_notebook("cycle_mutation", own=mutation, runs=14, side_runs=14), "Which part"
     )
     notebook = open_notebook("good_point_set", own=groups)
-    assert re.findall(r"(\d+)\tours, closest", section(notebook, "Table 2")) == ["2", "4", "16"]
+    assert re.findall(r"(?m)^(\d+)\t", section(notebook, "Table 2"))[-1] == "16"
     assert sorted(file.name for file in notebook.study.results.glob("*.csv")) == [
         "items.csv",
         "table2.csv",
@@ -230,6 +269,6 @@ def test_after_an_edit_of_the_first_cells_a_table_says_what_to_run(edit, open_no
 @pytest.mark.parametrize("dimension", [2, 5])
 def test_the_acceleration_notebook_runs_in_other_dimensions(dimension, open_notebook):
     notebook = open_notebook("acceleration", dimension=dimension, functions=["f3", "f4"]).run()
-    for results in (notebook.names["results"], notebook.names["strict"].results):
+    for results in (notebook.names["results"], notebook.names["parts"].results):
         assert {result.best_x.shape[1] for result in results.values()} == {dimension}
     assert "need not agree" in notebook.text()

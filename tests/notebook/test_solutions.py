@@ -24,7 +24,7 @@ OUTCOMES = {
         lambda: True,  # it asserts its own outcome
     ],
     "cycle_mutation": [
-        lambda cycle, fixed, _: cycle[2] > fixed[2],
+        lambda cycle, light, heavy: light[1] < 0.5 and min(cycle[1], heavy[1]) > 0.9,
         lambda *lines: all(0.1 < share < 0.8 for _, share in lines),
         lambda literal, shifted: lead(literal[1]) > 150 and abs(lead(shifted[1])) < 50,
     ],
@@ -49,7 +49,7 @@ def test_each_solution_comes_out_as_it_says(name, tmp_path, monkeypatch):
     notebook = Notebook(name, tmp_path, monkeypatch, **parameters | {"runs": 40 if name == "cycle_mutation" else 200})
     notebook.run(notebook.tagged("plain"))
     notebook.names |= {"print": lambda *values: lines.append(values), "some_runs": 400}
-    solutions = re.findall(r"(?s)```python\n(.*?)```\n\n(.*?)</details>", document.cells[-1].source)
+    solutions = re.findall(r"(?s)```python\n(.*?)```\n\n(.*?)</details>", notebook.tagged("things-to-try")[0].source)
     for (source, sentence), outcome in zip(solutions, OUTCOMES[name], strict=True):
         lines.clear()
         exec(source, notebook.names)

@@ -173,7 +173,7 @@ def test_each_part_of_the_good_point_method_is_switched_off_alone():
         "the adaptive rates": {"class": "SameStringsAtMeanRates"},
         "good-point crossover": {"crossover": "one-point"},
         "the good-point start": {"layout": "random"},
-        "several groups": {"groups": 1, "population_size": 320, "least_factor": 0.75},
+        "several groups": {"groups": 1, "population_size": 320},
     }
 
 

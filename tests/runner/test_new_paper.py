@@ -40,6 +40,7 @@ def test_end_to_end_in_a_copy(tmp_path):
     call("make", "reproduce", "NB=tiny_islands", "workers=1")
     assert "[Tiny islands](notebooks/" in (copy / "README.md").read_text()
     assert "`entrants`" in (copy / "docs/departures.md").read_text()
+    assert "damaged" not in next(copy.glob("notebooks/*_tiny_islands.ipynb")).read_text()
     chosen = "tiny_islands or generated_pages or no_results_escape or test_layout"
     report = call(sys.executable, "-m", "pytest", "tests", "-v", "-k", chosen)
     for file in ["test_tiny_islands", "test_cases", "test_named_readings", "test_paper_notebooks", "test_project"]:

@@ -51,15 +51,29 @@ class CoordinateSearch(Settings):
             yield slice(first, first + count)
             first += count
 
-    def sweep(self, codes: Array, cost: Array, step: Array, evaluate: Evaluator) -> tuple[Array, Array]:
-        """From the points `lower + codes * step`, where `codes` is (runs, individuals, variables)."""
+    def sweep(
+        self,
+        codes: Array,
+        cost: Array,
+        step: Array,
+        evaluate: Evaluator,
+        costs_of: Callable[[Array, Array], Array] | None = None,
+        queue: int = 1,
+    ) -> tuple[Array, Array]:
+        """From the points `lower + codes * step`, where `codes` is (runs, individuals, variables).
+
+        `costs_of(points, searches)` evaluates in the evaluator's place. The searches are numbered run by run.
+        `queue` is as for `coordinate_search`.
+        """
+        costs = costs_of or (lambda points, searches: evaluate.scattered(points, searches // codes.shape[1]))
         ends, end_cost = coordinate_search(
             codes.reshape(-1, evaluate.dim),
             cost.ravel(),
-            lambda trials, rows: evaluate.scattered(decode(trials, evaluate.lower, step), rows // codes.shape[1]),
+            lambda trials, rows: costs(decode(trials, evaluate.lower, step), rows),
             first_step=max(1, int(2**self.bits / self.step_divisor)),  # eq. 3
             top=2**self.bits - 1,
             reverse=self.reverse,
+            queue=queue,
         )
         return ends.reshape(codes.shape), end_cost.reshape(cost.shape)
 
@@ -79,35 +93,47 @@ def coordinate_search(
     first_step: int,
     top: int,
     reverse: bool = True,
+    queue: int = 1,
 ) -> tuple[Array, Array]:
     """Improve each row of `codes` (searches, variables), whole numbers from 0 to `top`, in one sweep.
 
     A variable is finished when its step has been halved to zero. `cost_of(trials, rows)` evaluates.
+    The rows form queues of length `queue`, in which each waits for the one before. A cost of NaN ends a longer queue.
     """
     codes, cost, trials = codes.astype(float), cost.astype(float), np.empty(codes.shape)
     rule = int(first_step), int(top), bool(reverse)
     # Each search has a variable, a step and a streak. It starts as if it had just finished a variable before the first.
-    searches, rows, new = np.tile([-1, 0, 0], (len(codes), 1)), np.arange(len(codes)), np.full(len(codes), np.inf)
-    while len(rows := advance(rows, new, codes, cost, searches, trials, rule)):
+    searches, rows = np.tile([-1, 0, 0], (len(codes), 1)), np.arange(0, len(codes), queue)
+    new = np.full(len(rows), np.inf)
+    while len(rows := advance(rows, new, codes, cost, searches, trials, rule, queue)):
         new = np.array(cost_of(trials[: len(rows)].copy(), rows), float)
     return codes, cost
 
 
 @kernel
-def advance(rows: Array, new: Array, codes: Array, cost: Array, searches: Array, trials: Array, rule: tuple) -> Array:
+def advance(
+    rows: Array, new: Array, codes: Array, cost: Array, searches: Array, trials: Array, rule: tuple, queue: int
+) -> Array:
     """Tell the searches `rows` what their trials cost, and write their next `trials`. Returns those that go on."""
     require(new.shape == rows.shape and len(cost) == len(codes), "Each search and each trial needs one cost.")
+    require(len(codes) % queue == 0, "The searches must fill their queues.")
     variables, top = codes.shape[1], rule[1]
     going, count = np.empty_like(rows), 0
     for i, row in enumerate(rows):
+        if queue > 1 and np.isnan(new[i]):
+            continue
         variable, step, streak = searches[row]
         old = cost[row]
         if new[i] < old:
             codes[row, variable] += step
             cost[row] = new[i]
         variable, step, streak = _after_trial(variable, step, streak, old, new[i], rule)
-        while variable < variables and not 0 <= codes[row, variable] + step <= top:  # it fails, and is not evaluated
-            variable, step, streak = _after_trial(variable, step, streak, cost[row], np.inf, rule)
+        while True:
+            if variable == variables and (row + 1) % queue:  # the next in the queue has its turn
+                row, variable, step, streak = row + 1, 0, rule[0], 0
+            if variable == variables or 0 <= codes[row, variable] + step <= top:
+                break
+            variable, step, streak = _after_trial(variable, step, streak, cost[row], np.inf, rule)  # outside, it fails
         searches[row, 0], searches[row, 1], searches[row, 2] = variable, step, streak
         if variable < variables:
             for k in range(variables):

@@ -36,8 +36,8 @@ SETTLED = [
     Settled(
         "In eq. 5, a stray mark stands where the sign of a failed step would be.",
         "A failed step turns around.",
-        "This is damage to our copy. Without a minus, two separate cases of eq. 5 would be the same, and the search "
-        "could move only one way.",
+        "We added the minus. Eq. 5 runs without it, but two of its cases would then be the same, and the search could "
+        "move only one way.",
     ),
     Settled(
         "The traditional GA's mutation rate of 5% has no unit.",
@@ -55,9 +55,10 @@ SETTLED = [
         "No point outside the box may be evaluated.",
     ),
     Settled(
-        "Individuals are searched one after another.",
-        "Search them side by side.",
-        "The searches are independent of each other.",
+        "The operator is written for one individual, and applied to each.",
+        "They search in turn: each finishes its sweep before the next starts.",
+        "Side by side, as the library's `accelerated-ga` has it, a generation ends the same, but a target that one "
+        "sweep reaches costs many times the evaluations.",
     ),
     Settled(
         "f3 has lost a square, and f6 its leading minus.",
@@ -72,7 +73,7 @@ SETTLED = [
     Settled(
         "Some rows contradict their own x: Table 1 new 2 and traditional 30, Table 5 new 9 and 10 and "
         "traditional 50, Table 6 traditional 10.",
-        'Keep them as printed; "01953" is read as 0.1953.',
+        'Keep them as they stand; "01953" is read as 0.1953.',
         "Evaluating the functions at those points shows it.",
     ),
 ]

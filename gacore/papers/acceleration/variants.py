@@ -10,9 +10,11 @@ from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.cases import Case
+from gacore.ga.encodings import grid_step, initial_genes
 from gacore.ga.selection import best_of
 from gacore.papers.acceleration.algorithm import AcceleratedGA, TraditionalGA
 from gacore.papers.acceleration.cases import CASES
+from gacore.papers.acceleration.turns import sweep_in_turn
 from gacore.papers.questions import Reading
 from gacore.problem import Array
 
@@ -41,9 +43,19 @@ class Traditional(ByVariable, TraditionalGA):
 
 @dataclass(frozen=True, kw_only=True)
 class New(ByVariable, AcceleratedGA):
-    """The new GA likewise. With `elitism`, the archived best is put back before each search."""
+    """The new GA likewise.
+
+    - `elitism`: whether the archived best is put back before each search.
+    - `in_turn`: whether each individual finishes its sweep before the next starts, as in the paper. A whole generation
+      ends the same either way, but side by side a run needs more evaluations to reach a target.
+    - `restarts`: whether random strings take the place of the crossed and mutated ones. This is a control of ours.
+    """
 
     elitism: bool = False
+    in_turn: bool | None = None
+    restarts: bool | None = None
+
+    added_fields = (*AcceleratedGA.added_fields, "in_turn", "restarts")
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.elite, state.elite_cost = best_of(state.genes, state.cost)
@@ -52,17 +64,26 @@ class New(ByVariable, AcceleratedGA):
     def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
         if self.elitism and members.start == 0:
             state.genes[:, 0], state.cost[:, 0] = state.elite, state.elite_cost
-        super().accelerate(state, members, evaluate)
+        if not self.in_turn or self._has_own("in_turn"):
+            return super().accelerate(state, members, evaluate)
+        step = grid_step(evaluate.lower, evaluate.upper, self.intervals)
+        found = sweep_in_turn(self._search_part, state.genes[:, members], state.cost[:, members], step, evaluate)
+        state.genes[:, members], state.cost[:, members] = found
+
+    def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
+        if self.restarts and not self._has_own("restarts"):
+            return initial_genes(genes.shape, self.bits, rng, "uniform")
+        return super().mutate(genes, rate, rng)
 
 
 def algorithms(reading: Reading, case: Case = CASES["f1"]) -> dict[str, Algorithm]:
     """The paper's two, and the new one with a part taken out. A reading may take the bits from the `case`'s range."""
     bits = reading.bits or int(np.ceil(np.log2((case.high - case.low) / 1e-4)))
     both = {"bits": bits, "by_variable": reading.single_point, "elitism": reading.archive}
-    new = New(**both)
+    new = New(in_turn=True, **both)
     return {
         "traditional": Traditional(entrants=reading.tournament, mutation="per-individual", **both),
         "new": new,
         "no acceleration": replace(new, acceleration=False, elitism=False),
-        "no crossover or mutation": New(bits=bits, crossover_rate=0, mutation_rate=0),
+        "no crossover or mutation": New(bits=bits, in_turn=True, crossover_rate=0, mutation_rate=0),
     }

@@ -133,8 +133,8 @@ reading = NamedReadings(
     closest={
         "orbits": Change(
             "shared",
-            "Eq. 6 has a single X. One orbit for all variables brings the chaos AGA within a factor of about 4 of "
-            "three of its four values in Table 1. It searches only the diagonal of the box, on which all four "
+            "Eq. 6 has a single X. One orbit for all variables brings the chaos AGA nearer to its values "
+            "in Table 1. It searches only the diagonal of the box, on which all four "
             "optima lie.",
             "the new method",
         ),

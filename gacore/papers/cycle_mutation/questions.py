@@ -33,7 +33,8 @@ QUESTIONS = [
         "candidates",
         "Eq. 6 does not say how candidates come up.",
         {"best-first": "ranked-scan", "random": "roulette", "stored": "stored"},
-        "Table 5 suggested the first, and a model-written review the third.",
+        "They may come up from the best down, at random, or in the order in which they are stored. Table 5 points to "
+        "the first.",
         fitted="the mean generations on the odd functions",
         prompted=True,
         meanings={
@@ -44,13 +45,13 @@ QUESTIONS = [
     ),
     Question(
         "CMGA_elites",
-        "Section 5.3 says that CMGA differs from ICMGA only in selection, but section 2 gives it no elite set.",
+        "Sections 2 and 5.3 disagree on CMGA's elites.",
         {"ten": 10, "one": 1},
         fitted=ODD,
     ),
     Question(
         "SGA_elite",
-        "Elitism is stated for the authors' GA only.",
+        "Elitism is not stated for SGA.",
         {"none": False, "one": True},
         fitted=ODD,
         prompted=True,
@@ -62,7 +63,7 @@ QUESTIONS = [
         fitted=ODD,
         prompted=True,
     ),
-    Question("BSGA_elite", "Nor is elitism stated for BSGA.", {"one": True, "none": False}, fitted=ODD),
+    Question("BSGA_elite", "Elitism is not stated for BSGA.", {"one": True, "none": False}, fitted=ODD),
     Question(
         "AGA_rates",
         "AGA's mutation rates are not given.",
@@ -93,15 +94,15 @@ QUESTIONS = [
         "reserve_replaces",
         "Step 8.1 does not say whom the reserve replaces.",
         {"worst": False, "first": True},
-        "The worst children are the usual choice. A model-written review tried the first ten.",
+        "The worst children are the usual choice, and the first ten are the simplest.",
         prompted=True,
     ),
     Question(
         "first_t",
-        "Step 4 counts iterations from 0, but the t of eq. 4 is a generation number.",
+        "The t of eq. 4 may start at 0 or at 1.",
         [0, 1],
-        "From 1, the first generation flips most bits, not all. A model-written review found that this fits "
-        "Table 4's start from ones on F20.",
+        "Step 4 counts iterations from 0, but t is called a generation number. "
+        "From 1, the first generation flips most bits, not all. That fits Table 4's start from ones on F20.",
         prompted=True,
         sampled=False,
     ),
@@ -117,7 +118,7 @@ SETTLED = [
     Settled(
         "DMGA is only cited.",
         "Three mutants at rates p/1.5, p and 1.5p, with p between one bit per string and 0.5.",
-        "It fits the printed constants and time, but not the success rates, so no verdict rests on it.",
+        "It fits the paper's constants and time, but not the success rates, so no verdict rests on it.",
     ),
     Settled(
         "Step 7.4 mutates with Ps, the crossover rate.", "Use the rate of eq. 4.", "Step 7.3 has just computed it."

@@ -5,30 +5,30 @@ from gacore.papers.questions import Change, NamedReadings, Question, Settled
 QUESTIONS = [
     Question(
         "good_point",
-        "The prime must satisfy (p - s)/2 ≥ s, or else r = e^k.",
+        "Eq. 1 has two forms, and an unusual rule for its prime.",
         {"printed-prime": "cosine-as-printed", "exponential": "exponential", "usual-prime": "cosine"},
-        "The usual rule is (p - 3)/2 ≥ s; the two primes agree at s = 2 and 3.",
+        "The paper's rule is (p - s)/2 ≥ s, and the usual one (p - 3)/2 ≥ s. They agree at s = 2 and 3.",
         prompted=True,
     ),
     Question(
         "layout",
-        "A good point may have a coordinate for each variable or for each bit; the experiments do not say which.",
+        "A good point may have a coordinate for each variable or for each bit.",
         {"per-variable": "good-points", "per-bit": "good-bits"},
-        "The text describes both. A model-written review tried the second.",
+        "The text describes both, and the experiments do not say which they use.",
         prompted=True,
     ),
     Question("family_size", "The number of children in a crossover is not given.", [10, 4, 20]),
     Question(
         "rates",
-        "It does not say which of eq. 3-6 it uses, and of their constants k only that they are at most 1.",
+        "It does not say which of eq. 3-6 it uses, or with which constants k.",
         {
             "linear": {"rates": "linear"},
             "exponential": {"rates": "exponential"},
             "linear-high": {"rates": "linear", "crossover_rate": 1, "mutation_rate": 0.5},
         },
         "Linear is eq. 3 and 5, and exponential eq. 4 and 6, with the stated rates as k. The second keeps the best "
-        "individual's above 0, as the prose "
-        "asks. The third, from a model-written review, is linear with the usual k: 1 for crossover, 0.5 for mutation.",
+        "individual's rates above 0, as the prose asks. The third is linear with the usual k: 1 for crossover, and 0.5 "
+        "for mutation.",
         prompted=True,
         meanings={
             "linear": "the stated rates in eq. 3 and 5",
@@ -38,7 +38,7 @@ QUESTIONS = [
     ),
     Question(
         "shrink_limit",
-        "R = 1 - p can be nearly 0, which collapses a clear leader's box to a point.",
+        "Eq. 9 can shrink the leader's box to a point.",
         {"none": 1e-12, "0.1": 0.1, "0.3": 0.3},
         "A program may have let a box shrink to no less than this share of its side at a time.",
         prompted=True,
@@ -58,7 +58,7 @@ QUESTIONS = [
             "20-as-one": (20, 20),
         },
         "Steps 3 and 4 breed once for each shrinking. With 3-as-one, three breedings and a shrinking count as one "
-        "generation. Five times 20 would be the printed "
+        "generation. Five times 20 would be the paper's "
         "limit of generations.",
         prompted=True,
         meanings={
@@ -123,7 +123,7 @@ SETTLED = [
         "The first in which a run is within 0.0001 of its final value.",
         "The paper works to four decimals.",
     ),
-    Settled("Table 1's mean time is 2.28145.", "Keep it as printed.", "Its five rows average 2.33846."),
+    Settled("Table 1's mean time is 2.28145.", "Keep the paper's value.", "Its five rows average 2.33846."),
 ]
 
 
@@ -133,7 +133,7 @@ reading = NamedReadings(
     closest={
         "shrink_limit": Change(
             0.1,
-            "Without a limit, the leader's box collapses at once and the run ends far from -1.",
+            "Without a limit, the leader's box collapses at once and the run ends far from -1 on Instance 2.",
             "the new method",
             "has no limit in eq. 9",
         ),
@@ -151,8 +151,8 @@ reading = NamedReadings(
         ),
         "BGA_bits": Change(
             11,
-            "On Instance 2, two of BGA's five values in Table 1 are the best that a grid of 11 bits holds. So coarse a "
-            "grid does not hold the optimum.",
+            "On Instance 2, two of BGA's five values in Table 1 are nearly the best that a grid of 11 bits holds. So "
+            "coarse a grid holds neither the optimum nor the value of Fig. 4, which we therefore draw with 21 bits.",
             "the rival",
         ),
     },

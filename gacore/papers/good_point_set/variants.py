@@ -1,6 +1,6 @@
 """The paper's algorithms under a reading. The classes add the answers that the library's methods have no option for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -58,20 +58,25 @@ def impga(reading: Reading, case: str, groups: int = 4, size: int = 80, rates: d
     return kind(**options | (rates or reading.rates))
 
 
+def at_mean_rates(method: IMPGA) -> IMPGA:
+    """The same method, but everyone gets the group's mean rates."""
+    kind = SameStringsAtMeanRates if isinstance(method, SameStrings) else MeanRates
+    return kind(**{field.name: getattr(method, field.name) for field in fields(method)})
+
+
 def without_parts(reading: Reading, case: str) -> dict[str, IMPGA]:
     """The method, by the part that it lacks.
 
-    A single group would always have p = 1, so it shrinks by 0.75, as four equal groups do, and is as large as all four.
+    A single group is as large as all four. It always has p = 1, so its box shrinks as far as the limit allows.
     """
     whole = impga(reading, case)
-    at_mean_rates = SameStringsAtMeanRates if isinstance(whole, SameStrings) else MeanRates
     return {
         "nothing": whole,
         "space compression": replace(whole, compression=False),
-        "the adaptive rates": at_mean_rates(**vars(whole)),
+        "the adaptive rates": at_mean_rates(whole),
         "good-point crossover": replace(whole, crossover="one-point"),
         "the good-point start": replace(whole, layout="random"),
-        "several groups": replace(whole, groups=1, population_size=4 * whole.population_size, least_factor=0.75),
+        "several groups": replace(whole, groups=1, population_size=4 * whole.population_size),
     }
 
 

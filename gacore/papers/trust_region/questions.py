@@ -12,13 +12,13 @@ QUESTIONS = [
     ),
     Question(
         "alpha_2",
-        "The experiments set it to 2, though step 1 demands less than 1.",
+        "The experiments use 2, but step 1 demands less than 1.",
         [2, 0.75],
         "At 2 the radius seldom grows.",
     ),
     Question(
         "extra_steps",
-        "Step 4 is garbled, and may or may not bound the steepest and conjugate steps.",
+        "Step 4 may or may not keep the extra steps within the radius.",
         {"unbounded": False, "bounded": True},
         "Its formula has no bound.",
         prompted=True,
@@ -26,10 +26,10 @@ QUESTIONS = [
     ),
     Question(
         "extra_steps_after",
-        "Step 4 ties the steepest step to an accepted trust-region step, but perhaps not the conjugate one.",
+        "The extra steps may follow any step, or only an accepted one.",
         {"any": False, "accepted": True},
-        "After a rejected step the first answer tries both; until the point moves, the conjugate direction is "
-        "straight downhill too. A model-written review asked for the second answer.",
+        "Step 4 ties the steepest step to an accepted one, but perhaps not the conjugate step. After a rejected step "
+        "the first answer tries both; until the point moves, the conjugate direction is straight downhill too.",
         prompted=True,
     ),
     Question(
@@ -40,7 +40,7 @@ QUESTIONS = [
     ),
     Question(
         "table1_starts",
-        "Table 1 counts successes of a deterministic method from one point, so something must have varied.",
+        "Table 1's starts must have varied, but it does not say how far.",
         [1, 0.3, 3],
         "We scatter the starts up to this far around the point, the same for both methods.",
         meanings={"1": "starts scattered by 1", "0.3": "starts scattered by 0.3", "3": "starts scattered by 3"},
@@ -54,12 +54,12 @@ QUESTIONS = [
     ),
     Question(
         "search_length",
-        "It does not say how long a search inside the GA lasts.",
+        "The iterations of a search inside the GA are not given.",
         [50, 20, 10],
-        "In iterations. Step 2 stops on a small gradient, which 50 usually reach.",
+        "Step 2 stops on a small gradient, which 50 usually reach.",
         prompted=True,
     ),
-    Question("searches", "It does not say how many runners-up are searched from.", [2, 1, 5]),
+    Question("searches", "The number of searches in a generation is not given.", [2, 1, 5]),
     Question(
         "mutation",
         '"Weak-distributed" mutation is not defined.',
