@@ -8,7 +8,7 @@ from gacore.ga import cases
 
 
 class Case(cases.Case):  # a checkpoint knows the function by this class's and this method's names
-    def off_centre(self) -> cases.Case:
+    def off_centre(self) -> cases.Case:  # type: ignore[override]
         """If the optimum lies near the centre, the function moved by 10-30% of the box, differently on each axis.
 
         The strip that this uncovers repeats the values at the old edge, so no better point appears.

@@ -24,6 +24,7 @@ class Algorithm(Settings):
     long_generations: ClassVar[bool] = False  # if so, a callback is also called within them
     former_defaults: ClassVar[Mapping[str, Any]] = {}  # of an earlier release, whose checkpoints must still resume
     added_fields: ClassVar[tuple[str, ...]] = ()  # since a release. At None they are no part of a checkpoint's digest
+    corrections: ClassVar[tuple[str, ...]] = ()  # of those fields. A checkpoint from before one is finished without it
     added_joints: ClassVar[Mapping[str, str]] = {}  # the methods that a release did not call, with their arguments
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:

@@ -7,7 +7,7 @@ True
 
 import functools
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, ClassVar, get_args
 
 import numpy as np
 from numpy.random import Generator
@@ -47,7 +47,7 @@ class BinaryCoded(GeneticAlgorithm):
     bits: Bits = 20
     initial: Any = "uniform"
 
-    added_fields = ("improve",)
+    added_fields: ClassVar[tuple[str, ...]] = ("improve",)
     patterns = get_args(Pattern)
 
     @property

@@ -99,18 +99,23 @@ def test_the_papers_readings_search_in_turn_and_the_library_does_not():
 def test_an_older_checkpoint_resumes_but_never_with_runs_in_turn(tmp_path):
     problem, options = (
         acceleration.CASES["f1"].problem,
-        {"workers": 1, "runs": 2, "max_generations": 1, "checkpoint": tmp_path},
+        {"workers": 1, "runs": 2, "block_size": 1, "target": -449.9, "checkpoint": tmp_path},
     )
     older = New()
     del vars(older)["in_turn"], vars(older)["restarts"]
     assert fingerprints(gacore.Job(older, problem)) == fingerprints(gacore.Job(New(), problem))
     first = gacore.run(New(), problem, **options)
+    with pytest.raises(ValueError, match="different settings"):
+        gacore.run(New(in_turn=True), problem, **options)
     saved = json.loads((tmp_path / "checkpoint.json").read_text()) | {"source": "older"}
     del saved["options"]["in_turn"], saved["options"]["restarts"]
     (tmp_path / "checkpoint.json").write_text(json.dumps(saved))
     assert gacore.run(New(), problem, **options).seconds == first.seconds
-    with pytest.raises(ValueError, match="different settings"):
-        gacore.run(New(in_turn=True), problem, **options)
+    (tmp_path / "block-1.npz").unlink()
+    with pytest.warns(UserWarning, match="finished without it"):
+        finished = gacore.run(New(in_turn=True), problem, **options)
+    in_turn = gacore.run(New(in_turn=True), problem, **options | {"checkpoint": None})
+    assert finished.evaluations.tolist() == first.evaluations.tolist() != in_turn.evaluations.tolist()
 
 
 def test_restarts_forget_the_population():

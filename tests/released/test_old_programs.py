@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -105,12 +106,15 @@ def test_an_added_file_is_picked_up(tmp_path, file):
     subprocess.run([sys.executable, "-c", check], cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""}, check=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*older than the correction `in_turn`")
 def test_a_checkpoint_from_before_the_parts_resumes_and_still_refuses_a_changed_objective(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(folder := DATA.with_name("release_2cc192f"))
     program = importlib.import_module("before_parts")
     zipfile.ZipFile(folder / "half_finished.zip").extractall(tmp_path)
     saved = [json.loads(file.read_text()) for file in tmp_path.glob("*/fingerprints.json")]
-    now = [fingerprints(job) for job in program.jobs().values()]
+    as_begun = program.jobs()
+    as_begun["new"] = replace(as_begun["new"], algorithm=replace(as_begun["new"].algorithm, in_turn=None))
+    now = [fingerprints(job) for job in as_begun.values()]
     assert saved[0]["scheme"][0] == now[0]["scheme"][0]  # raising it would switch the old digests' checks off
     others = [lambda x: program.bowl(x) + 1]
     if saved[0]["scheme"] == now[0]["scheme"]:  # on this Python and NumPy, even a change that no stored point shows

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,7 @@ class Checkpoint:
         else:
             self._write("checkpoint.json", job.settings() | {"version": FORMAT_VERSION} | makers)
         self.blocks = {int(path.stem.removeprefix("block-")): Runs.load(path) for path in folder.glob("block-*.npz")}
-        self._fingerprints, self._has_saved = fingerprints(job), False
+        self._fingerprints, self._has_saved = fingerprints(self.job), False
         if not self.blocks:  # so there is nothing to be mixed with
             for name in ("points.json", "fingerprints.json"):
                 (folder / name).unlink(missing_ok=True)
@@ -96,6 +97,7 @@ class Checkpoint:
         if saved.get("version", 1) > FORMAT_VERSION:
             raise ValueError(f"The checkpoint in {self.folder} has a newer format. Upgrade gacore to resume it.")
         if self.is_from_other_version:  # which may have had fewer options, or cut the runs differently
+            self._leave_out_later_corrections(saved.get("options", {}))
             defaults = {field.name: plain(field.default) for field in dataclasses.fields(self.job.algorithm)}
             options = defaults | saved.get("options", {})
             now, former = self.job.settings()["options"], self.job.algorithm.former_defaults
@@ -108,6 +110,18 @@ class Checkpoint:
             raise ValueError(
                 f"The checkpoint in {self.folder} was made with different settings: {'; '.join(changed)}. {_WAY_OUT}"
             )
+
+    def _leave_out_later_corrections(self, options: dict[str, Any]) -> None:
+        """So that all the runs in a folder are of one method."""
+        for name in self.job.algorithm.corrections:
+            if name not in options and getattr(self.job.algorithm, name) is not None:
+                warnings.warn(
+                    f"The checkpoint in {self.folder} is older than the correction `{name}`, and is finished without "
+                    "it. Use another folder for corrected runs.",
+                    stacklevel=2,
+                )
+                as_begun = dataclasses.replace(self.job.algorithm, **dict.fromkeys([name]))
+                self.job = dataclasses.replace(self.job, algorithm=as_begun)
 
     def _steady(self) -> dict[str, str]:
         return dict(fingerprints(self.job).items() & self._fingerprints.items())

@@ -56,6 +56,7 @@ class New(ByVariable, AcceleratedGA):
     restarts: bool | None = None
 
     added_fields = (*AcceleratedGA.added_fields, "in_turn", "restarts")
+    corrections = ("in_turn",)
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.elite, state.elite_cost = best_of(state.genes, state.cost)
