@@ -138,6 +138,17 @@ def test_it_runs_under_the_last_answer_to_every_question_and_then_explains_nothi
     assert "| Adjusted to match" not in text
 
 
+def test_on_f2_the_order_of_the_searches_depends_on_where_the_optimum_lies(open_notebook):
+    leads = []
+    for move in (0, 1):
+        notebook = open_notebook("trust_region", runs=150, generations=100, iterations=200, parts_move=move)
+        notebook.run([cell for cell in notebook.cells if "def search_sides" in cell.source], notebook.names)
+        share = notebook.names["strict_alone"].save()["solved, %"]["f2"]
+        leads.append(share["MTR"] - share["TR"])
+        assert share["bounded steps"] < share["TR"]
+    assert leads[0] < 0 < leads[1]
+
+
 def test_the_best_of_a_maximum_is_its_highest_value(open_notebook):
     own = "import gacore\nown_cases = [gacore.Case('hill', lambda x: -((x - 1) ** 2).sum(axis=1), -5, 5, (1, 1), True)]"
     notebook = open_notebook("chaos", own=own, answers={"statistic": "best"})

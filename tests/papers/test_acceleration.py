@@ -10,6 +10,14 @@ from gacore.papers.acceleration.cases import CASES
 from gacore.papers.acceleration.coordinate_search import coordinate_search, next_step
 
 
+@pytest.mark.parametrize("name", CASES)
+def test_the_method_fails_without_the_minus_that_we_restore(name):
+    case, options = CASES[name], {"runs": 20, "max_evals": 20000, "workers": 1}
+    runs = [gacore.run(AcceleratedGA(reverse=how), case.problem, **options) for how in (True, False)]
+    with_it, without = (np.median(case.error(each.best_f)) for each in runs)
+    assert without > max(3 * with_it, 0.05)
+
+
 def test_step_rule_by_hand():
     arguments = np.full(4, 9.0), np.full(4, 5), np.array([4, 4, 6, 5]), np.array([1, 2, 0, 0])
     assert next_step(*arguments).tolist() == [9, 18, -4, 4]
