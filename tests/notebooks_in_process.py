@@ -48,8 +48,8 @@ class Notebook:
         return found
 
     def claims(self):
-        """The cells that judge them."""
-        return self.tagged("parts") + self.sections()["Appendix"]
+        """The cells that judge them. The last of all gathers the summary, which needs every section."""
+        return self.tagged("parts") + self.sections()["Appendix"][:-1]
 
     def run(self, cells=None, names=None):
         for cell in sum(self.sections().values(), []) if cells is None else cells:

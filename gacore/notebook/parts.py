@@ -1,5 +1,7 @@
 """Which part does the work? One picture of a method, its parts and its rivals, at equal evaluations."""
 
+import dataclasses
+import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +14,7 @@ from gacore.ga.cases import Case
 from gacore.notebook import figures
 from gacore.notebook.claims import Measure, evaluations, final_error
 from gacore.notebook.rule import Standing
-from gacore.notebook.stricter import StricterTest
+from gacore.notebook.stricter import StricterTest, settings
 from gacore.notebook.studies import Study
 from gacore.problem import Array
 
@@ -21,6 +23,24 @@ _GROUPS = ("method", "ours", "rivals")
 _COLOURS = {"method": "#D55E00", "ours": "#0072B2", "rivals": "#666666", "own": "#66A61E"}
 
 Rows = Callable[[Case], Mapping[str, Mapping[str, Any]]]
+
+
+def vary(method: Any, **changes: Any) -> Any:
+    """A row of `Parts`: the method with these options changed. Lists of values give several `settings`.
+
+    After an edit of `race` the method may lack such an option. The row then has it unchanged, with a warning.
+
+    >>> {label: (one.bits, one.mutation_rate) for label, one in vary("sga", bits=8, mutation_rate=[0.1, 0.2]).items()}
+    {'mutation_rate=0.1': (8, 0.1), 'mutation_rate=0.2': (8, 0.2)}
+    """
+    algorithm = as_algorithm(method)
+    if missing := set(changes) - {field.name for field in dataclasses.fields(algorithm)}:
+        problem = f"{type(algorithm).__name__} has no option {min(missing)!r}"
+        warnings.warn(f"{problem}, so the row that should change it shows the method as it is.", stacklevel=2)
+        return algorithm
+    several = {name: values for name, values in changes.items() if isinstance(values, list)}
+    algorithm = as_algorithm(algorithm, {name: value for name, value in changes.items() if name not in several})
+    return settings(algorithm, **several) if several else algorithm
 
 
 class Parts(StricterTest):

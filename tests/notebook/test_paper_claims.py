@@ -130,6 +130,7 @@ def test_a_sentence_that_an_edit_of_the_race_makes_false_is_struck_out(tmp_path,
     assert "more evaluations than its rival" not in doubts(1)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no option")
 def test_a_swap_of_the_two_sides_in_the_race_reaches_the_stricter_test(tmp_path, monkeypatch):
     notebook = Notebook("acceleration", tmp_path, monkeypatch, runs=20, functions=["f1"], budget=3000)
     race, words = notebook.names["race"], []
@@ -139,6 +140,28 @@ def test_a_swap_of_the_two_sides_in_the_race_reaches_the_stricter_test(tmp_path,
         notebook.run(notebook.claims())
         words.append(pd.read_csv(notebook.study.results / "claims.csv")["stricter"][0])
     assert words == ["yes", "no"]
+
+
+@pytest.mark.parametrize(
+    "name, method, rival, row",
+    [
+        ("good_point_set", "IMPGA-GPS", "BGA", "adjusted to match"),
+        ("chaos", "chaos AGA", "simple GA", "adjusted to match"),
+        ("cycle_mutation", "ICMGA", "SIA", ICMGA),
+    ],
+)
+def test_after_a_swap_the_parts_are_the_rivals_and_a_missing_one_is_named(
+    name, method, rival, row, tmp_path, monkeypatch
+):
+    notebook = Notebook(name, tmp_path, monkeypatch)
+    race, other = notebook.names["race"], {method: rival, rival: method}
+    usual = race.jobs
+    race.jobs = lambda reading: {(f, other.get(side, side)): job for (f, side), job in usual(reading).items()}
+    with pytest.warns(UserWarning, match="has no option"):
+        notebook.run(notebook.claims())
+    parts = notebook.names["parts"]
+    f = next(iter(parts.cases))
+    assert type(parts.jobs(None)[f, row].algorithm) is type(usual(notebook.study.reading)[f, rival].algorithm)
 
 
 @pytest.mark.parametrize(
@@ -156,7 +179,8 @@ def test_an_answer_that_touches_no_method_changes_its_table(name, section, answe
     def saved(folder, answers):
         notebook = Notebook(name, tmp_path / folder, monkeypatch, answers=answers)
         notebook.run(next(cells for title, cells in notebook.sections().items() if title.startswith(section)))
-        return (notebook.study.results / f"{table}.csv").read_text()
+        values = pd.read_csv(notebook.study.results / f"{table}.csv")
+        return values.loc[:, ~values.columns.str.contains("seconds")].to_csv()
 
     assert saved("usual", {}) == saved("again", {}) != saved("changed", answer)
 
