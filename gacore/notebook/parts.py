@@ -91,8 +91,10 @@ class Parts(StricterTest):
 
         Only those `on` are compared, if that is given.
         """
-        if on is not None and not (on := [f for f in on if f in self.cases]):
-            return set()
+        if on is not None:
+            on = [f for f in on if f in self.cases]
+            if not on:
+                return set()
         results = [self.compare(name, other, measure, on) for name in self.entrants(row)]
         return {f for result in results for f, one in result.hardest.items() if one.standing == Standing.BORNE_OUT}
 
@@ -158,7 +160,8 @@ class Parts(StricterTest):
         return np.clip(np.nan_to_num(values, nan=np.inf), self.floor or 1e-16, 1e100)
 
     def _key(self, measures: Sequence[Measure]) -> str:
-        what = " and ".join(map(_name_of, measures)).replace("evaluations", "evaluations to solve it").capitalize()
+        names = ["evaluations to solve it" if one is evaluations else _name_of(one) for one in measures]
+        what = " and ".join(names).capitalize()
         lines = [f"{what} (left is better), with the optimum moved and {self.budget:,} evaluations each."]
         lines.append(f"Median of {self.runs} runs, with the middle 80%.")
         if self.floor:
