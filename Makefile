@@ -106,6 +106,7 @@ bench: .venv-bench/.installed $(RUNNER) ## Measure gacore against other GA libra
 	.venv-bench/bin/python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/standard_ga.py
 	.venv-bench/bin/python benchmarks/constrained.py
+	"$(BIN)/python" benchmarks/cec.py
 	"$(BIN)/python" benchmarks/hybrid.py
 
 .venv-bench/.installed: requirements.lock pyproject.toml .venv-bench/pyvenv.cfg

@@ -14,7 +14,7 @@ dependencies:
   - ipykernel>=6.29
   - joblib>=1.5
   - jupyterlab>=4.2
-  - matplotlib>=3.9
+  - matplotlib>=3.10
   - mypy>=1.11
   - myst-nb>=1.1
   - nbformat>=5.10

@@ -229,7 +229,7 @@ def test_the_readme_example_runs_from_an_install_without_jupyter(tmp_path):
         subprocess.run(command, check=True, **{"cwd": tmp_path} | options)
 
     copy, site, pip = tmp_path / "copy", tmp_path / "site", (sys.executable, "-m", "pip", "--quiet")
-    for folder in ("gacore", "data/published"):
+    for folder in ("gacore", "data/published", "data/results/comparison"):
         shutil.copytree(ROOT / folder, copy / folder)
     for file in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, copy)
@@ -242,7 +242,8 @@ def test_the_readme_example_runs_from_an_install_without_jupyter(tmp_path):
     call("diff", "-r", site / "gacore", tmp_path / "from-git" / "gacore")  # so what follows holds for both
     copied_notebook = """
 from gacore.notebook.studies import Study
-from gacore.notebook import ROOT
+from gacore.notebook import ROOT, STORED_SCORES
+assert STORED_SCORES.is_relative_to(ROOT) and "hybrid" in STORED_SCORES.read_text()
 seed, runs, workers, output_dir, checkpoint = 0, 1, 1, "out", None
 assert ROOT.name == "site" and len(Study("chaos", globals()).published("table1", "function", "algorithm")) == 8
 """

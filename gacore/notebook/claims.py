@@ -17,7 +17,10 @@ MOST_GROWTH = 16  # a function near a limit gets up to so many times the runs th
 
 
 def final_error(result: Runs, case: Case) -> Array:
-    return case.error(result.best_f)
+    if not isinstance(case, Case):
+        name = result.settings["problem"]
+        raise ValueError(f"An error needs a best value, but the race has no Case under the key of its job on {name!r}.")
+    return case.shortfall(result.best_f)
 
 
 def missed(result: Runs, case: Case) -> Array:
@@ -139,13 +142,16 @@ class Claim:
 
     def _compare(self, f: str, batches: Mapping[Any, list]) -> list[Comparison]:
         def values(name: str, measure: Measure) -> Array:
-            return np.concatenate([measure(one, self._case_of(one)) for one in batches[f, name]])
+            return np.concatenate([measure(one, self._case_of(f, one)) for one in batches[f, name]])
 
         ours, rival_measure = values(self.method, self.measure), self.rival_measure or self.measure
         return [Comparison(ours, values(rival, rival_measure), self.floor, self.alike) for rival in self._rivals]
 
-    def _case_of(self, result: Any) -> Case | None:
-        return self.race.cases.get(result.settings["problem"]) if isinstance(result, Runs) else None
+    def _case_of(self, f: str, result: Any) -> Case | None:
+        """By the job's key. A key that names no case may be a label for one that does."""
+        if not isinstance(result, Runs):
+            return None
+        return self.race.cases.get(f) or self.race.cases.get(result.settings["problem"])
 
     @property
     def measure_name(self) -> str:

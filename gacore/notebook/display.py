@@ -2,25 +2,67 @@
 
 import html
 import inspect
+import itertools
 import re
 import textwrap
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from IPython.display import display
 
 from gacore.notebook.layout import MISS
+from gacore.notebook.statistics import ROUNDING
+from gacore.problem import Array
+
+Digits = int | Literal["auto"] | None  # significant figures; as many as tell the values apart; or all
 
 
-def number(value: Any, digits: int = 3) -> str:
+def number(value: Any, digits: int | None = 3) -> str:
     """A number to `digits` significant figures, or in full if it is large; anything else as it is."""
     if not isinstance(value, float | np.floating):
         return str(value)
     if np.isnan(value):
         return "–"
+    if digits is None:
+        return str(value + 0.0).removesuffix(".0")
     return f"{value:.0f}" if 10**digits - 1 <= abs(float(value)) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def enough_digits(values: Array) -> Array:
+    """For each value, three significant figures, or as many as tell it from the others.
+
+    >>> enough_digits(np.array([300, 300.02, 7.5]))
+    array([5, 5, 3])
+    """
+    ordered, places = np.unique(values, return_inverse=True)
+    digits = np.full(len(ordered), 3)
+    for n, (low, high) in enumerate(
+        itertools.pairwise(ordered[np.isfinite(ordered)]), start=np.sum(ordered == -np.inf)
+    ):
+        size = max(abs(low), abs(high))
+        is_alike = any(number(low, count) == number(high, count) for count in {3, digits[n]})
+        if is_alike and high - low > ROUNDING * size:
+            needed = int(np.floor(np.log10(size)) - np.floor(np.log10(1.001 * (high - low)))) + 1
+            digits[n : n + 2] = max(digits[n], needed), max(3, needed)
+    return digits[places]
+
+
+def as_cells(table: pd.DataFrame, digits: Digits = "auto") -> pd.DataFrame:
+    """Each value as text. With "auto", a number differs from the others in its row and in its column."""
+    values = table.to_numpy(object)
+    counts = np.full(values.shape, digits, object)
+    if digits == "auto" and values.size:
+        floats = np.array([[one if isinstance(one, float | np.floating) else np.nan for one in row] for row in values])
+        counts = np.maximum(*(np.apply_along_axis(enough_digits, axis, floats) for axis in (0, 1)))
+    return pd.DataFrame(np.frompyfunc(number, 2, 1)(values, counts), table.index, table.columns, dtype=object)
+
+
+def has_labels(table: pd.DataFrame) -> bool:
+    """Whether its index says more than the number of each row."""
+    index = table.index
+    return any(index.names) or index.dtype.kind not in "iu" or sorted(index) != list(range(len(index)))
 
 
 def interval(middle: float, low: float, high: float, digits: int = 3) -> str:
@@ -28,15 +70,23 @@ def interval(middle: float, low: float, high: float, digits: int = 3) -> str:
 
 
 def show(
-    table: pd.DataFrame, digits: int = 3, folded: str = "", name: str = "", title: str = "", key: str = ""
+    table: pd.DataFrame, digits: Digits = "auto", folded: str = "", name: str = "", title: str = "", key: str = ""
 ) -> None:
     """Show all of `table`, with its text escaped. With a `folded` caption, it opens on a click.
 
     `name` is that of its saved files, for the site to link to. The `title` stands above it, and the `key` below.
     """
-    cells = table.map(number, digits=digits)
+    cells = as_cells(table, digits)
+    page = as_html(cells, title, key)
+    if folded:
+        page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
+    text = "\n".join(filter(None, [title, cells.to_csv(sep="\t", lineterminator="\n") + key]))
+    display({"text/html": page, "text/plain": text}, raw=True, metadata={"saved_as": name} if name else None)
+
+
+def as_html(cells: pd.DataFrame, title: str = "", key: str = "") -> str:
     with pd.option_context("display.max_colwidth", None):
-        page = cells.to_html(index=any(table.index.names), border=0)
+        page = cells.to_html(index=has_labels(cells), border=0)
     if cells.map(len).to_numpy().max(initial=0) > 45:  # sentences read better from the left
         page = page.replace("<td>", '<td style="text-align: left">').replace("<th>", '<th style="text-align: left">')
     page = "".join(line.strip() for line in page.splitlines())
@@ -47,11 +97,7 @@ def show(
         page = page.replace("<thead>", f"{caption}<thead>", 1)
     if key:
         page += f"<p><small>{html.escape(key)}</small></p>"
-    page = page.replace("$", "<span>$</span>")  # or two would enclose a formula
-    if folded:
-        page = f"<details><summary>{html.escape(folded)}</summary>{page}</details>"
-    text = "\n".join(filter(None, [title, cells.to_csv(sep="\t", lineterminator="\n") + key]))
-    display({"text/html": page, "text/plain": text}, raw=True, metadata={"saved_as": name} if name else None)
+    return page.replace("$", "<span>$</span>")  # or two would enclose a formula
 
 
 def show_medians(errors: pd.DataFrame) -> None:

@@ -1,7 +1,7 @@
 """The kinds of plot that several notebooks draw."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,10 +10,11 @@ import pandas as pd
 import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.textpath import TextPath
 
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
-from gacore.notebook.style import COLOURS, INVISIBLE, colour_of, line_style, literal, styles
+from gacore.notebook.style import COLOURS, INVISIBLE, colour_of, line_style, literal, styled, styles
 from gacore.problem import Array
 from gacore.problem.problem import Problem
 
@@ -23,6 +24,7 @@ __all__ += ["own_surfaces", "panels", "plane", "surfaces"]
 _FAR = 1e300  # stands for a missing value, since quantiles cannot take infinities
 
 
+@styled()
 def panels(
     count: int = 1, columns: int = 3, size: tuple[float, float] = (3.6, 2.9), **options: Any
 ) -> tuple[Figure, list[Axes]]:
@@ -65,25 +67,45 @@ def bands(
     axes.set(xlabel=xlabel, ylabel=ylabel, yscale="log" if is_log else "linear")
 
 
+@styled()
 def convergence(
-    axes: Axes, results: Mapping[tuple[str, str], Runs], case: Case, by: Any, at: Array, floor: float = 1e-12
+    axes: Axes,
+    results: Mapping[tuple[str, str], Runs],
+    case: Case,
+    by: Any,
+    at: Array,
+    floor: float = 1e-12,
+    f: str = "",
 ) -> None:
-    """The error so far, for each method that ran on `case`. `results` is keyed by (function, method)."""
-    curves = {method: case.error(runs.curve(at, by)) for (name, method), runs in results.items() if name == case.name}
+    """The error so far of each method on `case`. `results` is keyed by (function, method), with `f` or its name."""
+    f = f or case.name
+    curves = {method: case.shortfall(runs.curve(at, by)) for (name, method), runs in results.items() if name == f}
+    if not curves:
+        raise ValueError(f"There are no results under {f!r}. Give the function's key among them as `f`.")
     bands(axes, at, curves, f"{by}s", "distance from the best value", floor)
-    axes.set_title(literal(case.name))
+    axes.set_title(literal(f))
     axes.locator_params(axis="x", nbins=5, integer=True)
 
 
+@styled()
 def legend_below(figure: Figure, axes: Axes, title: str = "median, with the middle 80% of runs shaded") -> None:
     """One legend for all panels, taken from `axes`."""
     handles, labels = axes.get_legend_handles_labels()
-    columns = min(len(labels), 5, int(figure.get_figwidth() / 1.8))
+    entry = 0.6 + inches(labels)
+    figure.set_figwidth(max(figure.get_figwidth(), entry))
+    columns = max(min(len(labels), 5, int(figure.get_figwidth() / max(entry, 1.8))), 1)
+    figure.set_figheight(figure.get_figheight() + 0.18 * max(math.ceil(len(labels) / columns) - 3, 0))
     legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title, title_fontsize=8)
     for text in legend.get_texts():
         text.set_text(text.get_text().removeprefix(INVISIBLE))
 
 
+def inches(labels: Iterable[Any]) -> float:
+    """The width of the longest label."""
+    return max(TextPath((0, 0), f"|{literal(label)}|", size=9).get_extents().width for label in ["", *labels]) / 72
+
+
+@styled()
 def critical_difference(table: pd.DataFrame, level: float = 0.05) -> Figure:
     """The mean ranks in a table from `compare_suite`. A bar joins methods that Nemenyi's test cannot tell apart."""
     import scikit_posthocs  # slow to import
@@ -92,10 +114,11 @@ def critical_difference(table: pd.DataFrame, level: float = 0.05) -> Figure:
     functions = table[["wins", "ties", "losses"]].sum(axis=1).max()
     gaps = np.abs(np.subtract.outer(ranks.to_numpy(), ranks.to_numpy()))
     p = scipy.stats.studentized_range.sf(gaps / np.sqrt(count * (count + 1) / (12 * functions)), count, np.inf)
-    figure, (axes,) = panels(size=(5.5, 0.9 + 0.16 * count), layout="constrained")
+    figure, (axes,) = panels(size=(4.5 + 2 * inches(table.index), 0.9 + 0.16 * count))
     colours = {literal(name): style["color"] for name, style in styles(table.index).items()}
+    labels = {"label_fmt_left": "{label} ({rank:.2f})", "label_fmt_right": "({rank:.2f}) {label}"}
     scikit_posthocs.critical_difference_diagram(
-        ranks, pd.DataFrame(p, ranks.index, ranks.index), alpha=level, ax=axes, color_palette=colours
+        ranks, pd.DataFrame(p, ranks.index, ranks.index), alpha=level, ax=axes, color_palette=colours, **labels
     )
     axes.set_title(f"mean rank over {functions:.0f} functions (1 is best)", pad=18)
     return figure
@@ -117,20 +140,22 @@ def landscape(axes: Axes, problem: Problem, box: Any = None, alpha: float = 1) -
 
 def plane(case: Case) -> Problem:
     """The case in its first two variables, with any others at their best. A single variable gets an idle second one."""
+    if case.solution is None and case.dim > 2:
+        raise ValueError(f"{case.name!r} has no `solution`, at which its other variables could be held.")
 
     def fun(x: Array) -> Array:
-        points = np.tile(np.array(case.solution, float), (len(x), 1))
-        points[:, :2] = x[:, : len(case.solution)]
+        points = np.tile(np.array(case.solution, float), (len(x), 1)) if case.dim > 2 else np.empty((len(x), case.dim))
+        points[:, :2] = x[:, : case.dim]
         return case.fun(points)
 
-    return Problem(fun, [(case.low, case.high)] * 2, True, case.maximize, case.name)
+    return Problem(fun, np.resize(case.problem.bounds, (2, 2)), True, case.maximize, case.name)
 
 
 def own_surfaces(study: Any) -> None:
     """A figure for each of the reader's own functions."""
     for number, case in enumerate(study.own_cases.values(), start=1):
-        figure = surfaces(plane(case), (case.high - case.low) / 20, np.resize(case.solution, 2))
-        title = f"{case.name}, in its first two variables" if len(case.solution) > 2 else case.name
+        figure = surfaces(plane(case), case.longest_side / 20, np.resize(case.solution, 2))
+        title = f"{case.name}, in its first two variables" if case.dim > 2 else case.name
         study.figure(f"own_case{number}", figure, literal(title))
 
 

@@ -25,8 +25,13 @@ def checked_cases(cases: Any, taken: Mapping[str, Case]) -> dict[str, Case]:
     for case in cases:
         if not isinstance(case.name, str) or names.count(case.name) > 1:
             raise ValueError(f"Each case needs a name of its own, as text: {case.name!r} will not do.")
-        solution = np.asarray(case.solution, float)
-        if solution.ndim != 1 or not (len(solution) and case.low <= solution.min() <= solution.max() <= case.high):
+        if case.solution is None:
+            raise ValueError(
+                f"A paper's notebook moves the optimum, so {case.name!r} needs its best point as `solution`. "
+                "Without one, start from the template."
+            )
+        solution, (low, high) = np.asarray(case.solution, float), case.problem.bounds.T
+        if solution.ndim != 1 or not ((low <= solution) & (solution <= high)).all():
             raise ValueError(f"The solution of {case.name!r} must list a value for each variable, from low to high.")
         try:
             case.problem.values(np.tile(solution, (len(solution) + 1, 1)))

@@ -1,6 +1,8 @@
 """Intervals and tests for comparing runs. Intervals are at 95%."""
 
+import dataclasses
 import itertools
+import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -11,6 +13,10 @@ import scipy  # which loads its slow parts on first use
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
 from gacore.problem import Array
+from gacore.problem.problem import Problem
+from gacore.problem.settings import unknown
+
+ROUNDING = 1e-13  # values that differ by a smaller share are equal
 
 
 def share_interval(hits: int, trials: int) -> tuple[float, float]:
@@ -34,6 +40,11 @@ def mean_interval(values: Array) -> tuple[float, float]:
 
 def stratified_interval(table: pd.DataFrame) -> tuple[float, float, float]:
     """The mean of the rows' means, and Student's interval for it, where the rows are given and each holds a sample."""
+    if missing := table.isna().to_numpy().sum():
+        message = f"{missing} scores are missing (NaN). They are left out, and a row without any makes the mean NaN."
+        warnings.warn(message, stacklevel=2)
+    if not table.count(axis=1).all():
+        return np.nan, np.nan, np.nan
     freedom, mean = (table.count(axis=1) - 1).sum(), float(table.mean(axis=1).mean())
     error = np.sqrt((table.var(axis=1) / table.count(axis=1)).sum()) / len(table)
     margin = float(scipy.stats.t.ppf(0.975, freedom) * error) if freedom else np.nan
@@ -68,6 +79,61 @@ def costs_of(runs: Runs, floor: float = 0) -> Array:
     return np.where(np.isnan(cost), np.inf, np.where(np.abs(cost) < floor, 0, cost))
 
 
+def as_errors(runs: Runs, case: Case | Problem) -> Runs:
+    """The runs with distances from a `Case`'s best value in place of values. A `Problem` has no such value."""
+    if not isinstance(case, Case):
+        return runs
+    history, settings = runs.history.copy(), runs.settings | {"maximize": False}
+    history["value"] = case.shortfall(history["value"])
+    if (target := settings.get("target")) is not None:
+        settings["target"] = case.optimum - target if case.maximize else target - case.optimum
+    return dataclasses.replace(runs, best_f=case.shortfall(runs.best_f), history=history, settings=settings)
+
+
+def without_overshoot(results: Mapping[str, Runs], floor: float = 0) -> dict[str, Array]:
+    """Each method's `costs_of` on one problem. A run stops at a target, so how far it overshoots one is luck."""
+    if len({runs.settings["maximize"] for runs in results.values()}) > 1:
+        raise ValueError("Some of these runs maximise and others minimise, so they cannot be compared.")
+    lowest = -np.inf
+    for runs in results.values():
+        if (target := runs.settings.get("target")) is not None:
+            lowest = max(lowest, -target if runs.settings["maximize"] else target)
+    return {name: np.maximum(costs_of(runs, floor), lowest) for name, runs in results.items()}
+
+
+def tied(costs: Array, floor: float = 0) -> Array:
+    """The costs, with those made equal that lie within `floor`, or within rounding, of the lowest of their group.
+
+    >>> tied(np.array([-3, -2.95, -2.85, 7]), floor=0.1)
+    array([-3.  , -3.  , -2.85,  7.  ])
+    """
+    values, places = np.unique(costs, return_inverse=True)
+    for n in range(1, len(values)):
+        if values[n] - values[n - 1] <= max(floor, ROUNDING * abs(values[n - 1])):
+            values[n] = values[n - 1]
+    return values[places]
+
+
+def comparable(results: Mapping[str, Runs], floor: float = 0) -> dict[str, Array]:
+    """The costs by which methods are ranked on one problem. Neither an overshoot nor idle digits tell them apart."""
+    costs = without_overshoot(results, floor)
+    ends = np.cumsum([len(one) for one in costs.values()])
+    return dict(zip(costs, np.split(tied(np.concatenate(list(costs.values())), floor), ends[:-1]), strict=True))
+
+
+def warn_of_unequal_budgets(results: Mapping[str, Runs]) -> None:
+    """If one method's runs were ended, short of any target, well before another's."""
+    spent = {name: runs.evaluations.mean() for name, runs in results.items()}
+    allowed = {name: runs.evaluations[~runs.reached].mean() for name, runs in results.items() if not runs.reached.all()}
+    if allowed and max(spent.values()) > 1.1 * min(allowed.values()):
+        rich, poor = max(spent, key=spent.__getitem__), min(allowed, key=allowed.__getitem__)
+        warnings.warn(
+            f"The budgets are unequal: {rich!r} spent {spent[rich]:,.0f} evaluations a run, and {poor!r} "
+            f"{allowed[poor]:,.0f}. For a fair comparison, give all the same max_evals and no max_generations.",
+            stacklevel=3,
+        )
+
+
 def summarize(results: Mapping[str, Runs]) -> pd.DataFrame:
     """One row per method: the median best value with its interval, the extremes, and the mean cost.
 
@@ -91,19 +157,29 @@ def summarize(results: Mapping[str, Runs]) -> pd.DataFrame:
     return _with_failures(table, failed=results.values())
 
 
-def compare(results: Mapping[str, Runs], level: float = 0.05, floor: float = 0) -> pd.DataFrame:
+def compare(
+    results: Mapping[str, Runs], level: float = 0.05, floor: float = 0, *, method: str | None = None
+) -> pd.DataFrame:
     """Two-sided Mann-Whitney tests on the best values of every pair of methods, with Holm's correction.
 
-    `A` is Vargha and Delaney's effect size: the chance that a run of the first method beats one of the second, with
-    a tie as a half. Values of a size under `floor` count as 0, so that digits which do not matter decide nothing.
+    With a `method`, only its pairs are tested and corrected for. `A` is Vargha and Delaney's effect size: the chance
+    that a run of the first method beats one of the second, with a tie as a half. Values within `floor` of each other
+    tie, and so do all runs that met a target.
     """
-    if len({runs.settings["maximize"] for runs in results.values()}) > 1:
-        raise ValueError("Some of these runs maximise and others minimise, so they cannot be compared.")
     pairs = list(itertools.combinations(results, 2))
-    costs, medians = {name: costs_of(runs, floor) for name, runs in results.items()}, summarize(results)["median"]
+    if method is not None:
+        if method not in results:
+            raise unknown("method", method, results)
+        pairs = [(method, rival) for rival in results if rival != method]
+    costs, medians = comparable(results, floor), summarize(results)["median"]
+    warn_of_unequal_budgets(results)
     one_sided = [(p_lower(costs[a], costs[b]), p_lower(costs[b], costs[a])) for a, b in pairs]
+    # No p can be below the chance of one order of the runs. With ties, SciPy's approximation goes lower.
+    least = [2 / math.comb(len(costs[a]) + len(costs[b]), len(costs[a])) for a, b in pairs]
+    if pairs and holm(least).min() >= level:
+        warnings.warn("There are too few runs for any difference to be clear, so every pair ties.", stacklevel=2)
     table = pd.DataFrame(pairs, columns=["first", "second"])
-    table["p (Holm)"] = holm([2 * min(both) for both in one_sided])
+    table["p (Holm)"] = holm(np.maximum([2 * min(both) for both in one_sided], least))
     table["better"] = [
         pair[int(np.argmin(both))] if p < level else "no clear difference"
         for pair, both, p in zip(pairs, one_sided, table["p (Holm)"], strict=True)
@@ -138,13 +214,15 @@ def mean_ranks(scores: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     return table, float(scipy.stats.friedmanchisquare(*places.to_numpy().T).pvalue) if differ else np.nan
 
 
-def error_table(results: Mapping[tuple[str, str], Runs], cases: Mapping[str, Case]) -> pd.DataFrame:
-    """The distance from the optimum, for results keyed by (function, method)."""
+def error_table(results: Mapping[tuple[str, str], Runs], cases: Mapping[str, Case | Problem]) -> pd.DataFrame:
+    """The distance from the optimum, for results keyed by (function, method). A `Problem` has its values instead."""
     rows = {}
     for key, runs in results.items():
-        error = np.where(np.isnan(runs.best_f), np.inf, cases[key[0]].error(runs.best_f))
-        low, high = median_interval(error)
-        rows[key] = {"median": np.median(error), "low": low, "high": high, "mean": error.mean(), "best": error.min()}
+        errors = as_errors(runs, cases[key[0]])
+        sign, cost = -1 if errors.settings["maximize"] else 1, costs_of(errors)
+        low, high = sorted(sign * np.array(median_interval(cost)))
+        rows[key] = {"median": sign * np.median(cost), "low": low, "high": high}
+        rows[key] |= {"mean": sign * cost.mean(), "best": sign * cost.min()}
         rows[key] |= {"evaluations": runs.evaluations.mean(), "seconds": runs.seconds / len(runs)}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["function", "method"])
     return _with_failures(table, failed=results.values())

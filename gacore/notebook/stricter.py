@@ -101,9 +101,9 @@ class StricterTest(Race):
         """The error against the evaluations, for these sides and a reader's own."""
         shown = {key: result for key, result in self.results.items() if key[1] in (*sides, *self.study.own_methods)}
         figure, grid = figures.panels(len(self.cases), columns, size=(3.6, 2.7))
-        for axes, case in zip(grid, self.cases.values(), strict=True):
+        for axes, (f, case) in zip(grid, self.cases.items(), strict=True):
             at = np.linspace(self.budget / 100, self.budget, 100)
-            figures.convergence(axes, shown, case, "evaluation", at, self.floor)
+            figures.convergence(axes, shown, case, "evaluation", at, self.floor, f)
         figures.legend_below(figure, axes)
         self.study.figure(self.label, figure, "The stricter test: equal evaluations and tuning, optimum moved")
 

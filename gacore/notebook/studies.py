@@ -27,7 +27,7 @@ from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
 from gacore.measurements import read_table
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
-from gacore.notebook.display import Shown, bullets, number, say, show
+from gacore.notebook.display import Digits, Shown, as_cells, bullets, say, show
 from gacore.notebook.export import PICTURES, TABLES, save_figure, save_table, shown_as_latex, split_suffix
 from gacore.notebook.parameters import EXECUTION, check_parameters, is_changed, with_common
 from gacore.notebook.style import page_width, to_png, use_style
@@ -45,6 +45,8 @@ class Study:
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **types: Any) -> None:
+        if not str(name).strip(". ") or ".." in Path(str(name)).parts or Path(str(name)).is_absolute():
+            raise ValueError(f"A study's name is that of a folder within output_dir, so {name!r} will not do.")
         self.name, self._home, self._published_as = name, Path.cwd(), [name]
         self.own_cases: dict[str, Case] = {}
         self.own_methods: dict[str, Any] = {}
@@ -119,7 +121,7 @@ class Study:
         if results and saved:
             raw = self._raw.setdefault(label, {})  # an experiment may be run a part at a time
             raw |= {names[key]: runs.to_frame() for key, runs in results.items()}
-            self.save(f"raw/{label}", pd.concat(raw, names=["job", None]).droplevel(1), digits=None)
+            self.save(f"raw/{label}", pd.concat(raw, names=["job", None]).droplevel(1))
         return results
 
     def with_own_methods(self, label: str, reading: Any, jobs: Mapping[Any, Any], results: dict) -> dict:
@@ -159,7 +161,7 @@ class Study:
             f"have the Study's name. Those with such a table: {', '.join(sorted({f.parent.name for f in origins}))}."
         )
 
-    def save(self, name: str, table: pd.DataFrame, digits: int | None = 9, erratic: Sequence[str] = ()) -> None:
+    def save(self, name: str, table: pd.DataFrame, digits: int | None = None, erratic: Sequence[str] = ()) -> None:
         """Write `table` as LaTeX, and as a CSV file to be checked as docs/reproducibility.md describes.
 
         Columns of timings must have "seconds" in their name. List as `erratic` those that another seed would change
@@ -178,7 +180,7 @@ class Study:
         self,
         name: str,
         table: pd.DataFrame,
-        digits: int = 3,
+        digits: Digits = "auto",
         erratic: Sequence[str] = (),
         folded: str = "",
         title: str = "",
@@ -192,7 +194,7 @@ class Study:
 
     def show_cells(self, name: str, cells: pd.DataFrame, title: str = "", key: str = "", digits: int = 3) -> None:
         """Show a table that has been saved in another layout, and give its LaTeX file this one."""
-        cells = cells.map(number, digits=digits)
+        cells = as_cells(cells, digits)
         with replacing(self.results / f"{name}.tex") as temporary:
             temporary.write_text(shown_as_latex(cells), encoding="utf-8")
         show(cells, name=name, title=title, key=key)
@@ -248,14 +250,21 @@ class Study:
         }
         with replacing(self.results / "summary.json") as temporary:
             temporary.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-        self.save("samples", regression.describe(self._samples), digits=None)
+        self.save("samples", regression.describe(self._samples))
         regression.save_samples(self._samples, self.results)
+        self.say_where()
         if self._checking:
             found = regression.differences(self.name, self._samples, self.output, ROOT)
             if faults := self._doubts + found.faults + [str(one) for one in found.verdicts if not one.is_borderline]:
                 raise AssertionError(
                     f"{len(faults)} differences from the committed results:\n" + "\n".join(faults[:20])
                 )
+
+    def say_where(self) -> None:
+        """Say where the files are. A committed notebook is stored without this, since its files are moved."""
+        if not self._checking:
+            text = f"The tables are in {self.results}\nThe figures are in {self.figures}"
+            display({"text/plain": text}, raw=True, metadata={"names_folders": True})
 
     def _page(self, summary: Sequence[str]) -> str:
         """For the top of the notebook."""

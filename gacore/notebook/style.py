@@ -1,7 +1,9 @@
 """How every figure looks: the colours, each method's own line, and the image file."""
 
 import io
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -38,28 +40,39 @@ _LINES = {
     ("hybrid",): (COLOURS[6], "-"),
     ("cma-es",): (COLOURS[5], "--"),
     ("de",): ("#8C510A", "-."),
+    ("pso",): ("#004488", "--"),
     ("l-shade", "lshade"): ("#332288", "-"),
 }
 _METHODS = {name: {"color": colour, "linestyle": dash} for names, (colour, dash) in _LINES.items() for name in names}
 _SPARE = ["#66A61E", "#E7298A", "#7570B3", "#E6AB02", "#1B7837", "#B2182B"]
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": plt.cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10,
+    "figure.constrained_layout.use": True,
+    "figure.titlesize": 11,
+    "font.size": 9,
+    "image.cmap": "cividis",
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+}
 
 
 def use_style() -> None:
     plt.rcdefaults()
-    plt.rcParams.update(
-        {
-            "axes.prop_cycle": plt.cycler(color=COLOURS),
-            "axes.spines.right": False,
-            "axes.spines.top": False,
-            "axes.titlesize": 10,
-            "figure.constrained_layout.use": True,
-            "figure.titlesize": 11,
-            "font.size": 9,
-            "image.cmap": "cividis",
-            "legend.fontsize": 8,
-            "legend.frameon": False,
-        }
-    )
+    plt.rcParams.update(_STYLE)
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The notebooks' style for one figure, so that a script gets it too. What the reader has set stays."""
+    unset = {key: plt.rcParams[key] for key in _STYLE if plt.rcParams[key] == plt.rcParamsDefault[key]}
+    plt.rcParams.update({key: _STYLE[key] for key in unset})
+    try:
+        yield
+    finally:
+        plt.rcParams.update(unset)
 
 
 def literal(name: Any) -> str:
@@ -73,13 +86,24 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def styles(names: Iterable[Any], first: int = 0) -> dict[Any, dict[str, Any]]:
-    """A line for each name. Beside gacore's own methods, any other gets a colour that none of them has."""
+    """A line for each name, and no two alike. Beside gacore's own methods, any other gets a colour that none has."""
     known = {name: _METHODS.get(str(name).lower()) for name in names}
-    lines, others = {}, 0
+    lines: dict[Any, dict[str, Any]] = {}
+    spare_lines = _spare_lines()
     for index, (name, own) in enumerate(known.items(), start=first):
-        spare = {"color": _SPARE[others % len(_SPARE)]} if any(known.values()) else {}
-        lines[name], others = own or line_style(index) | spare, others + (own is None)
+        line = own if any(known.values()) else line_style(index)
+        while line is None or line in lines.values():
+            line = next(spare_lines)
+        lines[name] = line
     return lines
+
+
+def _spare_lines() -> Iterator[dict[str, Any]]:
+    """Neighbours differ in colour and in dash."""
+    for turn in itertools.count():
+        for place, colour in enumerate(_SPARE):
+            dash = DASHES[(place + turn) % len(DASHES)] if turn < len(DASHES) else (0, (turn, 1, 1, 1, 1, 1))
+            yield {"color": colour, "linestyle": dash}
 
 
 def colour_of(method: str) -> str:

@@ -1,7 +1,9 @@
 """Which notebooks belong to the collection, and which are a user's copies."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import nbformat
 
@@ -28,7 +30,9 @@ def name_of(notebook: Path) -> str:
     return re.sub(r"^\d+_", "", notebook.stem)
 
 
-def study_names(notebook: Path) -> set[str]:
-    """The names under which it writes, as far as its source shows."""
+def study_names(notebook: Path, parameters: Mapping[str, Any] | None = None) -> set[str]:
+    """The names under which it writes, as far as its source and its `parameters` show."""
+    if parameters and "study_name" in parameters:
+        return {str(parameters["study_name"])}
     code = "\n".join(cell.source for cell in nbformat.read(notebook, as_version=4).cells if cell.cell_type == "code")
-    return set(re.findall(r"""Study\(\s*["']([\w -]+)["']""", code))
+    return set(re.findall(r"""(?:Study\(|\bstudy_name *=)\s*["']([\w -]+)["']""", code))

@@ -35,7 +35,7 @@ def execute(notebook: Path, parameters: dict[str, Any], destination: Path, in_pl
     replaces itself and its committed results, unless it has been edited meanwhile. Returns where the results are.
     """
     if not in_place:
-        _make_way(notebook, destination, tell)
+        _make_way(notebook, study_names(notebook, parameters), destination, tell)
         with replacing(destination / f"{notebook.stem}.executed.ipynb") as executed:
             _run(notebook, parameters, destination, executed, tell, keep_parameters=True)
         return destination
@@ -70,9 +70,9 @@ def replaced_by(notebook: Path, root: Path) -> Path:
     return root / "scratch" / "reproduce" / name_of(notebook) / "replaced"
 
 
-def _make_way(notebook: Path, output: Path, tell: Tell) -> None:
-    """Copies of one notebook share a Study's name. Set aside what another of them has written under it."""
-    for name in study_names(notebook):
+def _make_way(notebook: Path, names: set[str], output: Path, tell: Tell) -> None:
+    """Copies of one notebook may share a Study's name. Set aside what another of them has written under it."""
+    for name in names:
         writer = output / "data" / "results" / f".{name}.writer"
         earlier = writer.read_text(encoding="utf-8") if writer.exists() else notebook.stem
         for folder in (output / "data" / "results" / name, output / "figures" / name):
@@ -150,6 +150,8 @@ def _tidy(document: Any, summaries: list[Path], keep_parameters: bool) -> None:
     for count, cell in enumerate((cell for cell in document.cells if cell.cell_type == "code"), start=1):
         cell.execution_count = count
         cell.outputs = [output for output in cell.outputs if not _is_only_bars(output)]
+        if not keep_parameters:
+            cell.outputs = [output for output in cell.outputs if "names_folders" not in output.get("metadata", {})]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = count

@@ -66,7 +66,10 @@ def reproduce(
     if is_usual and not (names or is_figures) and joblib.cpu_count() == 2 < len(plans):
         plans = _one_core_each(plans)
     with contextlib.ExitStack() as stack:
-        for name in sorted({name for plan in plans if not plan[-1] for name in study_names(plan[0]) or {plan[0].stem}}):
+        written = [
+            study_names(notebook, own) or {notebook.stem} for notebook, own, _, in_place in plans if not in_place
+        ]
+        for name in sorted(set().union(*written)):
             stack.enter_context(_reserved_for(name, elsewhere))
             for part in ["data/results", "figures"] if is_figures and elsewhere == root / _FIGURES else ():
                 shutil.rmtree(elsewhere / part / name, ignore_errors=True)  # or an earlier run's would be compared too

@@ -6,6 +6,7 @@
 """
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -16,7 +17,7 @@ from gacore.ga.functions import ackley, griewank, rastrigin, rosenbrock, sphere
 from gacore.problem import Array
 from gacore.problem.settings import Count, Range, coerce
 
-__all__ = ["Case", "bbob", "by_name", "classic", "many_affine"]
+__all__ = ["Case", "bbob", "by_name", "cec2017", "cec2022", "classic", "many_affine"]
 
 
 def classic(dimension: int, shift: bool = True) -> dict[str, Case]:
@@ -72,10 +73,7 @@ class _FromIoh:
     key: tuple[int | None, int, int]
 
     def __call__(self, x: Array) -> Array:
-        if np.shape(x)[-1] != self.key[-1]:  # ioh would return NaN
-            raise ValueError(f"This function has {self.key[-1]} variables, but was given {np.shape(x)[-1]}.")
-        points = np.reshape(x, (-1, self.key[-1])).astype(float)
-        return np.reshape(_ioh_problem(*self.key)(points.tolist()), np.shape(x)[:-1])
+        return _values(_ioh_problem(*self.key), x, self.key[-1])
 
 
 @functools.lru_cache(maxsize=256)
@@ -87,3 +85,54 @@ def _ioh_problem(function: int | None, instance: int, dimension: int) -> Any:
     if function is None:
         return ioh.problem.ManyAffine(instance, dimension)
     return ioh.get_problem(function, instance, dimension)
+
+
+def cec2022(dimension: int) -> dict[str, Case]:
+    """`F1` to `F12` of the CEC 2022 competition, from the package minionpy, in 10 or 20 variables."""
+    return _cec(2022, range(1, 13), dimension, sizes=(10, 20))
+
+
+def cec2017(dimension: int) -> dict[str, Case]:
+    """`F1` and `F3` to `F30` of the CEC 2017 competition, from minionpy, in 10, 30, 50 or 100 variables.
+
+    The organisers withdrew F2, whose values are unstable.
+    """
+    return _cec(2017, [1, *range(3, 31)], dimension, sizes=(10, 30, 50, 100))
+
+
+def _cec(year: int, numbers: Iterable[int], dimension: int, sizes: tuple[int, ...]) -> dict[str, Case]:
+    """They have a best value and no `solution`: a function's shift point need not be its optimum."""
+    dimension, cases = coerce("dimension", dimension, Count), []
+    if dimension not in sizes:
+        raise ValueError(f"The dimension of CEC {year} must be one of {sizes}, got {dimension}.")
+    for number in numbers:
+        key = year, number, dimension
+        low, high = np.transpose(_cec_problem(*key).get_bounds())
+        cases.append(Case(f"F{number}", _FromMinion(key), low, high, best=_cec_problem(*key).f_opt))
+    return by_name(*cases)
+
+
+@dataclass(frozen=True)
+class _FromMinion:
+    """minionpy's problems cannot be pickled either."""
+
+    key: tuple[int, int, int]
+
+    def __call__(self, x: Array) -> Array:
+        return _values(_cec_problem(*self.key), x, self.key[-1])
+
+
+@functools.lru_cache(maxsize=256)
+def _cec_problem(year: int, number: int, dimension: int) -> Any:
+    try:
+        import minionpy
+    except ImportError:
+        raise ImportError("The CEC suites need the package minionpy: pip install minionpy") from None
+    return getattr(minionpy, f"CEC{year}Functions")(number, dimension)
+
+
+def _values(problem: Any, x: Array, dimension: int) -> Array:
+    if np.shape(x)[-1] != dimension:  # the libraries would not say so
+        raise ValueError(f"This function has {dimension} variables, but was given {np.shape(x)[-1]}.")
+    points = np.reshape(x, (-1, dimension)).astype(float)
+    return np.reshape(problem(points.tolist()), np.shape(x)[:-1])

@@ -1,5 +1,7 @@
 """A moved function has its optimum off the centre and off the diagonal, no flat strip, and no better point."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from notebooks_in_process import PAPERS
@@ -77,3 +79,57 @@ def test_a_function_that_can_be_shifted_is_shifted_by_another_amount_on_each_axi
 def test_the_diagonal_holds_nothing_good_any_more():
     moved = papers.chaos.CASES["Rastrigin"].off_centre()
     assert moved.fun(np.linspace(moved.low, moved.high, 10_000)[:, None].repeat(5, axis=1)).min() > 5
+
+
+def slope(x):
+    return x.sum(axis=1)
+
+
+@pytest.mark.parametrize("move", [Case.shifted, Case.off_centre])
+def test_a_case_with_a_range_for_each_variable_moves_within_each(move):
+    case = Case("strip", lambda x: np.abs(x - [3, 1000]).sum(axis=1) + 7, [-5, 0], np.array([10, 2000]), (3, 1000))
+    moved = move(case)
+    assert moved.problem.bounds.tolist() == [[-5, 10], [0, 2000]] and moved.optimum == pytest.approx(7)
+    shares = np.abs(np.subtract(moved.solution, [2.5, 1000])) / [15, 2000]
+    assert (shares >= 0.1).all() and (shares <= 0.3).all() and case.longest_side == 2000 and case == replace(case)
+    with pytest.raises(ValueError, match="'strip' cannot be moved"):
+        move(replace(case, solution=None, best=7))
+
+
+@pytest.mark.parametrize(
+    "given, cause",
+    [
+        ({"low": [0], "high": 1}, "needs its best point"),
+        ({"low": 0, "high": 1, "best": 0}, "must list every variable"),
+        ({"low": [0, 0], "high": 1, "solution": (0, 0, 0)}, "different numbers of variables"),
+        ({"low": [0], "high": 1, "best": np.nan}, "best must be a finite number"),
+    ],
+)
+def test_a_case_that_says_too_little_is_refused(given, cause):
+    with pytest.raises(ValueError, match=cause):
+        Case("slope", slope, **given)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_shortfall_is_negative_only_with_a_warning(sign):
+    case = Case("slope", slope, [0], 1, maximize=sign < 0, best=300)
+    assert case.shortfall(300 + sign * np.array([2, -1e-10])).tolist() == [2, 0] and case.value_at(2) == 300 + 2 * sign
+    with pytest.warns(UserWarning, match="rounded or wrong"):
+        assert case.shortfall(300 - sign * np.array([1e-6])) == pytest.approx(-1e-6)
+        assert case.error(300 - sign * np.array([1e-6])) == pytest.approx(1e-6)
+
+
+def test_a_noisy_case_has_one_optimum():
+    rng = np.random.default_rng(0)
+    case = Case("noisy", lambda x: slope(x) + rng.random(len(x)), 0, 1, (0,))
+    with pytest.warns(UserWarning, match="'noisy' is noisy"):
+        assert len({case.optimum for _ in range(5)}) == 1
+    assert replace(case, best=0).optimum == 0
+
+
+def test_no_papers_solution_can_be_beaten_nearby():
+    for paper in ("acceleration", "chaos", "cycle_mutation", "good_point_set", "trust_region"):
+        for case in getattr(papers, paper).CASES.values():
+            steps = np.random.default_rng(0).normal(size=(3000, case.dim)) * np.geomspace(1e-10, 1e-3, 3000)[:, None]
+            assert case.shortfall(case.fun(np.clip(case.solution + steps, case.low, case.high))).min() >= 0

@@ -10,7 +10,8 @@ import yaml
 
 import gacore
 from gacore.notebook import ROOT, figures
-from gacore.notebook.export import save_table, to_latex
+from gacore.notebook.display import as_cells
+from gacore.notebook.export import Latex, save_table, to_latex
 from gacore.notebook.studies import Study
 
 
@@ -89,6 +90,53 @@ def test_a_failed_run_is_drawn_as_the_worst_and_named(study, sign):
 def test_a_logarithmic_axis_hides_no_values(study, values, scale):
     _, axes = drawn({"sga": [values]}, floor=1e-12)
     assert axes.get_yscale() == scale and (np.diff(axes.lines[0].get_ydata()) < 0).all()
+
+
+@pytest.mark.parametrize("offset", [0, 1, -1.03, 300, 1e6])
+def test_different_values_never_read_alike(offset):
+    rng = np.random.default_rng(0)
+    for size in 10.0 ** np.arange(-5, 3):
+        table = pd.DataFrame(offset + size * rng.permutation(20).reshape(5, 4) * rng.uniform(1, 2))
+        shown = as_cells(table).astype(float)
+        assert (shown.rank() == table.rank()).all(axis=None) and (shown.rank(axis=1) == table.rank(axis=1)).all(
+            axis=None
+        )
+
+
+def test_values_get_no_more_digits_than_they_need():
+    table = pd.DataFrame({"a": [300.0412345, 300.0, 0.123456, -np.inf], "b": [0.1 + 0.2, 0.3, np.nan, 2.0]})
+    assert as_cells(table).to_numpy().tolist() == [["300.04", "0.3"], ["300", "0.3"], ["0.123", "–"], ["-inf", "2"]]
+    assert as_cells(table, 2)["a"].tolist() == ["300", "300", "0.12", "-inf"]
+
+
+def test_all_digits_are_the_shortest_that_give_the_number_back(tmp_path):
+    table = pd.DataFrame({"x": [0.1, 1901.0, 300 + 1e-11, 1 / 3, 1e-300]})
+    save_table(table, tmp_path / "t.csv")
+    assert pd.read_csv(tmp_path / "t.csv", float_precision="round_trip").equals(table)
+    assert re.findall(r"\$(.*)\$", to_latex(table, None))[:3] == ["0.1", "1901", "300.00000000001"]
+
+
+@pytest.mark.parametrize("index, has_labels", [([2, 10, 30], True), ([1, 2, 3], True), ([2, 0, 1], False)])
+def test_whole_numbers_stay_as_labels_unless_they_count_the_rows(tmp_path, index, has_labels):
+    table = pd.DataFrame({"a": [0.5, 4.5, 7.5]}, index)
+    save_table(table, tmp_path / "t.csv")
+    assert pd.read_csv(tmp_path / "t.csv").iloc[:, 0].tolist() == (index if has_labels else [0.5, 4.5, 7.5])
+    assert (f"${index[1]}$ & $4.5$" in to_latex(table)) == has_labels
+
+
+def test_a_label_may_also_be_a_column(tmp_path):
+    save_table(pd.DataFrame({"method": ["=1"]}, pd.Index(["-a"], name="method")), tmp_path / "t.csv")
+    assert (tmp_path / "t.csv").read_text() == "method,method\n'-a,'=1\n"
+
+
+def test_a_readers_own_latex_and_cyrillic_pass_through():
+    table = pd.DataFrame({Latex(r"$\sigma$"): [Latex(r"\textbf{1}"), r"\x"]}, [Latex("$f_1$"), "Рой_1"])
+    assert to_latex(table).splitlines()[2:6] == [
+        r" & $\sigma$ \\",
+        r"\midrule",
+        r"$f_1$ & \textbf{1} \\",
+        r"Рой\_1 & {\textbackslash}x \\",
+    ]
 
 
 def test_the_citation_has_the_packages_version():

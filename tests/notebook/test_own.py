@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gacore import Case
+from gacore.notebook.claims import Claim
 from gacore.notebook.race import Race
 from gacore.notebook.replication import PaperStudy
 from gacore.papers import chaos
@@ -32,6 +33,8 @@ def race(study):
         ({"own_cases": [Case("Sphere", bowl, -1, 1, (0,))]}, "name of its own"),
         ({"own_cases": [Case("a", bowl, -1, 1, (2,))]}, "solution of 'a'"),
         ({"own_cases": [Case("a", lambda x: x[0] + x[1], -1, 1, (0, 0))]}, "'a' must take a point per row"),
+        ({"own_cases": [Case("a", bowl, [-1, 2], 3, (0, 0))]}, "solution of 'a'"),
+        ({"own_cases": [Case("a", bowl, [-1], 1, best=0)]}, "moves the optimum, so 'a' needs its best point"),
         ({"own_methods": ["sga"]}, "must be a dict"),
         ({"own_methods": {"a": "sgb"}}, "Did you mean 'sga'"),
         ({"own_methods": {"GA": "sga"}}, "named 'GA' already"),
@@ -53,3 +56,16 @@ def test_a_method_without_generations_gets_the_papers_evaluations(study):
 
 def test_a_renamed_copy_still_finds_its_papers_tables(study):
     assert len(study().published("table1", "function", "algorithm")) == 8
+
+
+def test_a_claim_takes_each_case_from_the_key_of_its_job(study):
+    mine, seen = study(), []
+    cases = {key: Case("same name", lambda x, key=key: bowl(x) + len(key), -1, 1, (0,)) for key in ("a", "bb")}
+    jobs = {(f, m): mine.job(m, cases[f].problem, max_evals=100) for f in cases for m in ("sga", "pso")}
+
+    def error(result, case):
+        seen.extend(case.error(result.best_f))
+        return result.best_f
+
+    Claim(Race(mine, "race", lambda _: jobs, cases), "sga", "pso", error).judge(most_runs=3)
+    assert len(seen) == 12 and 0 <= min(seen) <= max(seen) < 0.5

@@ -106,3 +106,10 @@ def test_too_few_values_give_a_range_or_no_interval():
 )
 def test_friedmans_test_needs_three_methods_that_differ(row, is_tested):
     assert (statistics.mean_ranks(pd.DataFrame([row] * 9))[1] < 0.001) is is_tested
+
+
+def test_missing_scores_are_named_and_never_flatter():
+    with pytest.warns(UserWarning, match="2 scores are missing"):
+        assert np.isnan(statistics.stratified_interval(pd.DataFrame([[0.9, 1], [np.nan, np.nan]]))).all()
+    with pytest.warns(UserWarning, match="1 scores are missing"):
+        assert statistics.stratified_interval(pd.DataFrame([[1, 3], [6, np.nan]]))[0] == 4

@@ -1,6 +1,7 @@
 """The suites, against formulas worked by hand and against ioh itself."""
 
 import importlib
+import pickle
 
 import ioh
 import numpy as np
@@ -15,6 +16,8 @@ def test_the_classic_functions_by_hand():
     expected = {"sphere": 5, "ellipsoid": 4e6 + 1, "ridge": 2, "largest": 2, "rosenbrock": 900, "rastrigin": 5}
     expected |= {"ackley": 20 - 20 * np.exp(-0.2 * 2.5**0.5), "griewank": 1 + 5 / 4000 - np.cos(1) * np.cos(2**0.5)}
     assert values == pytest.approx(expected)
+    boxes = [(-case.low, case.high) for case in suites.classic(2).values()]
+    assert boxes == [(reach, reach) for reach in (100, 100, 100, 100, 30, 5.12, 32, 600)]  # Yao, Liu and Lin, 1999
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 7, 300])
@@ -47,6 +50,8 @@ def test_the_blends_are_iohs():
     [
         (lambda: suites.classic(0), "dimension"),
         (lambda: suites.classic(2.5), "dimension"),
+        (lambda: suites.cec2022(30), r"one of \(10, 20\)"),
+        (lambda: suites.cec2017(20), "one of"),
         (lambda: suites.bbob(1), "dimension must be at least 2"),
         (lambda: suites.bbob(2, instance=0), "instance"),
         (lambda: suites.bbob(2)["f1"].fun(np.zeros((2, 3))), "has 2 variables"),
@@ -78,3 +83,20 @@ def test_with_workers_and_checkpoints(suite, name, other, tmp_path):
     assert run(suite(3)[name], workers=2, checkpoint=tmp_path) == alone
     with pytest.raises(ValueError, match="objective"):
         run(suite(3)[other], workers=1, checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize("year, dimension, count", [(2022, 10, 12), (2022, 20, 12), (2017, 30, 29)])
+def test_the_cec_suites_are_minionpys(year, dimension, count):
+    minionpy = pytest.importorskip("minionpy")
+    cases, x = getattr(suites, f"cec{year}")(dimension), np.random.default_rng(0).uniform(-100, 100, (3, dimension))
+    assert len(cases) == count and ("F2" in cases) == (year == 2022)
+    for name, case in pickle.loads(pickle.dumps(cases)).items():
+        theirs = getattr(minionpy, f"CEC{year}Functions")(int(name[1:]), dimension)
+        assert case.fun(x).tolist() == theirs(x.tolist()) and case.problem.bounds.tolist() == [[-100, 100]] * dimension
+    assert cases["F9"].optimum == {2022: 2300, 2017: 900}[year]  # as in the competitions' reports
+
+
+def test_a_cec_function_can_be_solved_to_its_best_value():
+    pytest.importorskip("minionpy")
+    case = suites.cec2022(10)["F1"]
+    assert case.error(gacore.run("hybrid", case.problem, max_evals=10_000, workers=1).best_f) < 1e-6

@@ -17,7 +17,6 @@ from typing import Any
 import joblib
 import numpy as np
 
-from gacore.engine.algorithm import Algorithm
 from gacore.engine.jobs import Job
 from gacore.engine.origins import is_from_own_module, is_installed, is_own, names_in
 
@@ -116,7 +115,7 @@ def _source_of(module: str) -> Iterator[bytes]:
 
 
 def _object_parts(thing: Any) -> Iterator[Any]:
-    added = thing.added_fields if isinstance(thing, Algorithm) else ()
+    added = getattr(type(thing), "added_fields", ())
     attributes = {name: one for name, one in _attributes(thing).items() if not (name in added and one is None)}
     if hasattr(type(thing), "to_numpy"):  # a table
         yield thing.to_numpy()

@@ -79,7 +79,7 @@ class New(ByVariable, AcceleratedGA):
 
 def algorithms(reading: Reading, case: Case = CASES["f1"]) -> dict[str, Algorithm]:
     """The paper's two, and the new one with a part taken out. A reading may take the bits from the `case`'s range."""
-    bits = reading.bits or int(np.ceil(np.log2((case.high - case.low) / 1e-4)))
+    bits = reading.bits or int(np.ceil(np.log2(case.longest_side / 1e-4)))
     both = {"bits": bits, "by_variable": reading.single_point, "elitism": reading.archive}
     new = New(in_turn=True, **both)
     return {

@@ -68,7 +68,7 @@ def algorithms(reading: Reading, case: Case | None = None) -> dict[str, Algorith
 
 def in_own_units(algorithm: Any, case: Case) -> Any:
     """The paper measures radii in each function's own units, and the library in shares of the box."""
-    return replace(algorithm, span=case.high - case.low)
+    return replace(algorithm, span=case.longest_side)
 
 
 def searches(reading: Reading) -> dict[str, Search]:
