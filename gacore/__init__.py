@@ -30,4 +30,5 @@ def __getattr__(name: str) -> ModuleType:
 
 
 _released.keep_old_submodules(suites)
+papers.import_new_papers()
 _released.import_users_algorithms()

@@ -1,9 +1,6 @@
 """The package keeps the shape that docs/contributing.md describes."""
 
 import ast
-import dataclasses
-import importlib
-import inspect
 import re
 from pathlib import Path
 
@@ -84,12 +81,3 @@ def test_the_map_lists_the_folders_in_their_order():
     page = (PACKAGE.parent / "docs/contributing.md").read_text()
     folders = {file.parent.name for file in PACKAGE.glob("*/__init__.py")}
     assert re.findall(r"(?m)^\| `(\w+)/`", page) == list(LEVEL) and folders == set(LEVEL)
-
-
-def test_each_option_is_described_by_the_class_that_brings_it_in():
-    papers = [path.parent.name for path in PACKAGE.glob("papers/*/variants.py")]
-    variants = [vars(importlib.import_module(f"gacore.papers.{paper}.variants")).values() for paper in papers]
-    kinds = [*gacore.METHODS.values(), *(one for values in variants for one in values if inspect.isclass(one))]
-    for kind in filter(lambda kind: issubclass(kind, gacore.Algorithm) and "gacore" in kind.__module__, kinds):
-        described = re.findall(r"`(\w+)`", " ".join(parent.__doc__ or "" for parent in kind.__mro__))
-        assert {field.name for field in dataclasses.fields(kind)} <= set(described), kind

@@ -2,9 +2,12 @@
 
 import runpy
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import gacore
+from gacore.engine.own_code import PAPERS
 from gacore.notebook import ROOT
 from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
@@ -53,9 +56,23 @@ def _contents() -> str:
     )
 
 
+def _documented(kinds: Iterable[type]) -> str:
+    return "".join(f".. autoclass:: {kind.__module__}.{kind.__name__}()\n" for kind in dict.fromkeys(kinds))
+
+
+def _reference(text: str) -> str:
+    """With every method, and every class that a paper's notebook runs."""
+    papers = [getattr(gacore.papers, name) for name in PAPERS]
+    versions = [type(one) for paper in papers for one in paper.algorithms(paper.reading("closest")).values()]
+    text = text.replace(".. METHODS\n", _documented(gacore.METHODS.values()))
+    return text.replace(".. VERSIONS\n", _documented(one for one in versions if one not in gacore.METHODS.values()))
+
+
 def _prepare(app: Any, name: str, source: list[str]) -> None:
     if name == root_doc:
         source[0] += _contents()
+    elif name == "docs/site/reference":
+        source[0] = _reference(source[0])
     elif name.startswith("notebooks/"):
         source[0] = _PAGES["with_captions"](source[0], Path(name), Path(app.outdir))
 

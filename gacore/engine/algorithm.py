@@ -2,13 +2,14 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 
 from numpy.random import Generator
 
+from gacore.engine import older
 from gacore.engine.evaluator import Evaluator
-from gacore.engine.overrides import is_built_in
+from gacore.engine.own_code import is_built_in
 from gacore.engine.state import State
 from gacore.problem.settings import Count, Settings
 
@@ -22,10 +23,10 @@ class Algorithm(Settings):
 
     generations: Count = 100
     long_generations: ClassVar[bool] = False  # if so, a callback is also called within them
-    former_defaults: ClassVar[Mapping[str, Any]] = {}  # of an earlier release, whose checkpoints must still resume
-    added_fields: ClassVar[tuple[str, ...]] = ()  # since a release. At None they are no part of a checkpoint's digest
-    corrections: ClassVar[tuple[str, ...]] = ()  # of those fields. A checkpoint from before one is finished without it
-    added_joints: ClassVar[Mapping[str, str]] = {}  # the methods that a release did not call, with their arguments
+
+    def __new__(cls, *unnamed: Any, **options: Any) -> Any:
+        older.adapt(cls)
+        return super().__new__(cls, *unnamed, **options)
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         """Generation 0. It is also called to restart runs that have converged with budget to spare."""

@@ -40,6 +40,16 @@ def affordable_places(owner: Array, live: Array, evaluations: Array, reached: Ar
 
 
 @kernel
+def is_inside(points: Array, lower: Array, upper: Array) -> bool:
+    require(points.shape[1] == len(lower) == len(upper), "Each variable needs its bounds.")
+    inside = True
+    for i in range(len(points)):
+        for k in range(len(lower)):
+            inside &= lower[k] <= points[i, k] <= upper[k]
+    return inside
+
+
+@kernel
 def count_and_record(
     points: Array,
     values: Array,

@@ -3,13 +3,21 @@
 import contextvars
 import functools
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from gacore.engine.counting import HISTORY, affordable_places, count_and_record, least_remaining, remaining_evaluations
+from gacore.engine.counting import (
+    HISTORY,
+    affordable_places,
+    count_and_record,
+    is_inside,
+    least_remaining,
+    remaining_evaluations,
+)
 from gacore.problem import Array
 from gacore.problem.failures import OutOfTime, name_failure
 from gacore.problem.feasibility import Feasibility, Measured, measure
@@ -21,6 +29,14 @@ from gacore.problem.repair import repaired
 _UNLIMITED = np.iinfo(np.int64).max
 _FIRST_POINTS = 12
 _SECOND_LOOKS = 3  # the fewest that tell an objective that lags behind its point from a noisy one
+_OUTSIDE = (
+    "A point outside the box was given to `evaluate`, and the nearest one inside was evaluated in its place. Clip "
+    "your points to evaluate.lower and evaluate.upper first."
+)
+ALL_RUNS_AT_ONCE = (
+    "`evaluate` takes the points of all runs at once, and would deal one run's out among them all. To evaluate for "
+    "run k alone, do so within `with evaluate.only([k]):`."
+)
 
 
 class Evaluator:
@@ -53,6 +69,8 @@ class Evaluator:
         self.reached = np.zeros(runs, bool)
         self.first_points: list[tuple[Array, float]] = []  # the first few points and their costs, for checkpoints
         self.before_batch: Callable[[], None] | None = None
+        self.checks_box = False  # gacore's own methods stay inside, and are spared the time
+        self.complain: Callable[[str], None] = warnings.warn  # in a block, the caller warns instead
         self.deadline = np.inf  # by `time.monotonic`. An evaluation that ends later raises OutOfTime
         self.as_caller = contextvars.copy_context().run  # calls a function under the caller's NumPy error policy
         self.model = Model(problem)
@@ -99,7 +117,8 @@ class Evaluator:
         """Costs (runs, ...) of `points` (runs, ..., variables), skipping those where `where` is false."""
         shape, count = points.shape[:-1], points.size // self.dim
         if points.shape[-1] != self.dim or count % self.runs:
-            raise ValueError(f"Points must have shape ({self.runs} runs, ..., {self.dim} variables): {points.shape}.")
+            wanted = f"({self.runs} runs, ..., {self.dim} variables)"
+            raise ValueError(f"Points must have shape {wanted}: {points.shape}. {ALL_RUNS_AT_ONCE}")
         points, owner = points.reshape(count, self.dim), _owners(self.runs, count // self.runs)
         if where is None:
             evaluate = self._costs if self.all_afford(count // self.runs) else self.scattered
@@ -177,6 +196,9 @@ class Evaluator:
             return np.empty(0)
         if self.before_batch:
             self.before_batch()
+        if self.checks_box and not is_inside(points, self.lower, self.upper):
+            self.complain(_OUTSIDE)
+            points = np.fmin(np.fmax(points, self.lower), self.upper)  # NaN goes to a bound too
         if self._is_plain:
             return self._evaluated(points, owner, self._record)
         return self._stated_costs(self.problem.scale.to_user(points), owner)

@@ -4,12 +4,14 @@ import dataclasses
 import functools
 import math
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from gacore.engine.algorithm import METHODS, Algorithm
+from gacore.engine.idle import warn_of_idle_options
 from gacore.engine.overrides import warn_of_lost_changes
 from gacore.engine.single_run import SingleRun
 from gacore.problem.problem import Problem
@@ -70,8 +72,12 @@ class Job:
             raise ValueError("An optimiser given as a function needs max_evals.")
         if self.max_evals is None and self.max_generations is None:
             self.max_generations = self.algorithm.generations
+        elif self.algorithm.generations not in (*_default_generations(self.algorithm), self.max_generations):
+            message = "`generations` has no effect beside max_evals or max_generations. Give it as max_generations."
+            warnings.warn(message, stacklevel=4)
         self._check_memory()
         warn_of_lost_changes(type(self.algorithm))
+        warn_of_idle_options(self.algorithm)
         self.algorithm.try_own_operators(self.problem.dim)
 
     @property
@@ -133,6 +139,11 @@ class Job:
                     f"About {size / 1e9:.3g} GB would be needed for {what}. The limit is {limit:g} GB; "
                     "set GACORE_MEMORY_GB to raise it."
                 )
+
+
+def _default_generations(algorithm: Algorithm) -> tuple[Any, Any]:
+    """They differ in a class that assigns its own, or that has two parents."""
+    return type(algorithm).generations, algorithm.__dataclass_fields__["generations"].default
 
 
 _SOURCES_OF_SEEDS = np.random.Generator | np.random.RandomState | np.random.BitGenerator | np.random.SeedSequence

@@ -4,6 +4,7 @@ import contextlib
 import contextvars
 import pickle
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,7 +16,9 @@ from gacore.engine.confirm import confirm
 from gacore.engine.counting import HISTORY
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.jobs import Job
+from gacore.engine.kept_state import KeptState
 from gacore.engine.noise import seeded_noise
+from gacore.engine.own_code import has_own_code
 from gacore.engine.results import Runs
 from gacore.engine.state import State
 from gacore.engine.workers.in_worker import progress_file
@@ -41,6 +44,8 @@ def steps(job: Job, block: int = 0, evaluate: Evaluator | None = None) -> Iterat
     # Algorithms meet infinite costs by design. The objective still runs under the caller's error policy.
     quietly = contextvars.copy_context().run  # far cheaper than entering np.errstate in each generation
     quietly(np.seterr, all="ignore")
+    evaluate.checks_box = has_own_code(job.algorithm)
+    kept = KeptState(job.algorithm) if evaluate.checks_box else None
     quietly(evaluate.try_guess)
     state, idle = quietly(job.algorithm.start, evaluate, rng), 0
     evaluate.guess = None
@@ -59,10 +64,14 @@ def steps(job: Job, block: int = 0, evaluate: Evaluator | None = None) -> Iterat
         evaluate.generations[evaluate.live] = evaluate.generation
         quietly(job.algorithm.generation, state, evaluate, rng)
         quietly(job.algorithm._after_generation, state, evaluate, rng)
+        if kept and evaluate.generation == 1:
+            kept.note_new()
         idle = idle + 1 if evaluate.batches == batches else 0
         if idle == 1000 and job.max_generations is None:
             raise RuntimeError("The algorithm has stopped evaluating points, so it would never use max_evals.")
     quietly(confirm, evaluate)
+    for complaint in kept.complaints() if kept else ():
+        evaluate.complain(complaint)
 
 
 def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) -> np.ndarray:
@@ -79,10 +88,11 @@ def _still_going(job: Job, state: State, evaluate: Evaluator, rng: Generator) ->
     return evaluate.remaining > 0
 
 
-def run_block(job: Job, block: int) -> tuple[Runs, FirstPoints]:
+def run_block(job: Job, block: int, complain: Callable[[str], None] = warnings.warn) -> tuple[Runs, FirstPoints]:
     file = progress_file.get()
     progress_file.set(None)  # an objective may make runs of its own
     started, evaluate = time.perf_counter(), new_evaluator(job, block)
+    evaluate.complain = complain
     if file:
         evaluate.before_batch = _progress_saver(evaluate, started, file)
     try:

@@ -19,6 +19,7 @@ from gacore.engine.jobs import Job
 from gacore.engine.loop import FirstPoints, run_block
 from gacore.engine.progress_bar import progress_bar
 from gacore.engine.results import Runs, join
+from gacore.engine.trial import try_evaluations
 from gacore.engine.workers.executor import checked_workers, spread
 from gacore.problem.failures import attach, keep_best_point
 from gacore.problem.problem import Problem
@@ -91,7 +92,11 @@ def _execute(
     jobs: Mapping[Key, Job], workers: Any, checkpoint: Folder | None, names: Mapping[Key, str], progress: bool | None
 ) -> dict[Key, Runs]:
     workers = checked_workers(workers)
+    batched = {(id(job.algorithm), job.problem.dim): job for job in jobs.values() if job.runs_per_block > 1}
+    for job in batched.values():
+        try_evaluations(job)
     with contextlib.ExitStack() as stack:
+        complaints: set[str] = set()
         checkpoints = {}
         if checkpoint is not None:
             folder = stack.enter_context(reserved(Path(checkpoint).expanduser().absolute()))
@@ -104,12 +109,15 @@ def _execute(
         bar = stack.enter_context(progress_bar(total, "run", progress))
         tasks = [(jobs[key], block, bool(checkpoints) and block == 0) for key, block in todo]
         try:
-            for number, (runs, *evidence) in stack.enter_context(spread(_task, tasks, workers)):
+            for number, (runs, found, *evidence) in stack.enter_context(spread(_task, tasks, workers)):
                 key, block = todo[number]
                 done[key][block] = runs
                 if checkpoints:
                     checkpoints[key].save(block, runs, *evidence)
                 bar.update(len(runs))
+                for complaint in sorted(found - complaints):  # a worker's own warnings might never be seen
+                    warnings.warn(complaint, stacklevel=3)
+                complaints |= found
             for key, job in jobs.items():
                 _complain(job.problem.name + (f" of job {key!r}" if len(jobs) > 1 else ""), list(done[key].values()))
         except BaseException as error:
@@ -129,11 +137,13 @@ def _complain(name: str, blocks: list[Runs]) -> None:
         )
 
 
-def _task(job: Job, block: int, is_watched: bool) -> tuple[Runs, FirstPoints, set[str]]:
-    """The block, its first points and, if `is_watched`, which fingerprints running it has changed."""
+def _task(job: Job, block: int, is_watched: bool) -> tuple[Runs, set[str], FirstPoints, set[str]]:
+    """The block, its complaints, its first points and, if `is_watched`, which fingerprints running it has changed."""
     before = fingerprints(job) if is_watched else {}
-    runs, first_points = run_block(job, block)
-    return runs, first_points, {name for name, _ in before.items() - fingerprints(job).items()} if before else set()
+    complaints: set[str] = set()
+    runs, first_points = run_block(job, block, complaints.add)
+    unsteady = {name for name, _ in before.items() - fingerprints(job).items()} if before else set()
+    return runs, complaints, first_points, unsteady
 
 
 def _resume(checkpoints: list[Checkpoint], workers: int | str) -> None:

@@ -2,67 +2,22 @@
 
 import dataclasses
 import difflib
-import functools
 import inspect
 import warnings
 import weakref
 from collections.abc import Iterator
 from typing import Any
 
+from gacore.engine.older import added_methods, taken_names
 from gacore.engine.origins import names_in
+from gacore.engine.own_code import built_in, is_built_in, is_own_method, own_classes, plain_function, used_by_own_code
 
-JOINTS = ("select", "cross", "mutate", "rate")
+JOINTS = ("select", "cross", "mutate", "rate", "cross_rate", "survive")
 _CALLED_BY_THE_ENGINE = ("start", "generation", "_after_generation", "footprint", "deterministic", "try_own_operators")
 _OTHER_WORDS = {"selection": "select", "crossover": "cross", "recombine": "cross", "mate": "cross"}
 _OTHER_WORDS |= {"mutation": "mutate", "local_search": "improve", "initialize": "initial", "initialise": "initial"}
+_OTHER_WORDS |= {"crossover_rate": "cross_rate", "mutation_rate": "rate", "survival": "survive"}
 _warned: weakref.WeakSet[type] = weakref.WeakSet()
-
-
-def is_built_in(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] in ("gacore", "builtins")
-
-
-def own_classes(kind: type) -> list[type]:
-    """The reader's, among `kind` and its ancestors."""
-    return [one for one in kind.__mro__ if not is_built_in(one)]
-
-
-def built_in(kind: type, name: str) -> Any:
-    """What `name` would be without the reader's classes."""
-    return next((vars(one)[name] for one in kind.__mro__ if is_built_in(one) and name in vars(one)), None)
-
-
-@functools.lru_cache(maxsize=256)
-def used_by_own_code(kind: type) -> frozenset[str]:
-    """The names that the reader's classes mention, also in the functions of theirs that they call."""
-    names: set[str] = set()
-    functions = [_function(value) for one in own_classes(kind) for value in vars(one).values()]
-    for function in filter(None, functions):  # which grows
-        if function.__code__.co_filename != "<string>" or not function.__name__.startswith("__"):  # not a dataclass's
-            new = set(names_in(function.__code__)) - names - {function.__name__}  # not by its own `super()`
-            names |= new
-            helpers = [_function(function.__globals__.get(name)) for name in new]
-            functions += [helper for helper in helpers if helper and helper.__globals__ is function.__globals__]
-    return frozenset(names)
-
-
-@functools.lru_cache(maxsize=256)
-def misfits(kind: Any) -> frozenset[str]:
-    """Of the joints that a release did not call, those whose name a subclass has given to something else."""
-    found = set()
-    for name, arguments in kind.added_joints.items():
-        is_method = inspect.isfunction(inspect.getattr_static(kind, name))
-        if name in kind.__dataclass_fields__ or not takes(getattr(kind, name), len(arguments.split(",")) + is_method):
-            found.add(name)
-    return frozenset(found)
-
-
-def takes(function: Any, count: int) -> bool:
-    try:
-        inspect.signature(function).bind(*[None] * count)
-    except (TypeError, ValueError):
-        return False
-    return True
 
 
 def warn_of_lost_changes(kind: type) -> None:
@@ -88,8 +43,9 @@ def _complaint(kind: Any, name: str, value: Any, called: set[str]) -> str:
     fields = [field.name for field in dataclasses.fields(kind)]
     if name in ("initial", "improve") and name in fields:
         return f"is never called. Pass a function without `self` as `{name}=`." if is_own_method(value) else ""
-    if name in misfits(kind):
-        return f"is never called: it must be a method that takes (self, {kind.added_joints[name]})."
+    if name in taken_names(kind) & added_methods(kind):
+        arguments = ", ".join(inspect.signature(built_in(kind, name)).parameters)
+        return f"is never called: it must be a method that takes ({arguments})."
     if inspect.isfunction(value) and name not in fields and built_in(kind, name):
         return "" if name in called else "is never called by this class's `start` or `generation`. Call it there."
     if inspect.isfunction(value):
@@ -101,10 +57,6 @@ def _complaint(kind: Any, name: str, value: Any, called: set[str]) -> str:
     return f"has no effect. Did you mean the setting `{nearest[0]}`?" if nearest else ""
 
 
-def is_own_method(value: Any) -> bool:
-    return inspect.isfunction(value) and next(iter(inspect.signature(value).parameters), "") == "self"
-
-
 def _meant(name: str, joints: list[str]) -> str:
     """Advice for a method whose name is, or is near, that of an operator."""
     words = {joint: joint for joint in JOINTS} | _OTHER_WORDS
@@ -113,7 +65,7 @@ def _meant(name: str, joints: list[str]) -> str:
     if not nearest:
         return ""
     meant = words[nearest[0]]
-    if not joints:
+    if not joints or (meant in JOINTS and meant not in joints):
         return "This method has no such operator: override `generation`, or subclass a GA."
     return f"Override `{meant}` instead." if meant in joints else f"Pass a part as `{meant}=` instead."
 
@@ -121,7 +73,7 @@ def _meant(name: str, joints: list[str]) -> str:
 def _lost_parents(kind: Any) -> Iterator[str]:
     for child in (one for one in own_classes(kind) if len(one.__bases__) > 1):
         for parent in child.__bases__:
-            lost = [name for name in (*JOINTS, "start", "generation", "survive") if _is_hidden(child, parent, name)]
+            lost = [name for name in (*JOINTS, "start", "generation") if _is_hidden(child, parent, name)]
             if getattr(parent, "role", None) or lost:
                 yield (
                     f"{child.__name__} loses {parent.__name__}'s `{'`, `'.join(lost) or 'part'}`. To combine two "
@@ -143,7 +95,7 @@ def _definers(kind: type, name: str) -> Iterator[type]:
     for one in kind.__mro__:
         if name in vars(one):
             yield one
-            function = _function(vars(one)[name])
+            function = plain_function(vars(one)[name])
             if function is None or name not in names_in(function.__code__):
                 return
 
@@ -152,17 +104,8 @@ def _reachable(kind: type) -> set[str]:
     """The names that the engine's calls can lead to."""
     names = list(_CALLED_BY_THE_ENGINE)
     for name in names:  # which grows
-        for function in filter(None, (_function(vars(one)[name]) for one in _definers(kind, name))):
+        for function in filter(None, (plain_function(vars(one)[name]) for one in _definers(kind, name))):
             names += set(names_in(function.__code__)) - set(names)
+        if name in ("cross_pairs", "recombine"):  # which lead there from outside the class
+            names.append("cross")
     return set(names)
-
-
-def _function(value: Any) -> Any:
-    """The plain function behind a method or property, if there is one."""
-    if isinstance(value, property):
-        value = value.fget
-    elif isinstance(value, staticmethod | classmethod):
-        value = value.__func__
-    if inspect.isfunction(value):
-        value = inspect.unwrap(value)
-    return value if inspect.isfunction(value) else None

@@ -3,12 +3,26 @@
 A `rate` is one number, or one per run (runs, 1), or one per individual or pair.
 """
 
+import copy
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
 from gacore.compiled import any_batch, kernel, require
 from gacore.compiled.coin_flips import coin_flips
 from gacore.problem import Array
+
+
+def cross_pairs(ga: Any, parents: Array, rate: float | Array, rng: Generator) -> Array:
+    """The GA's `cross`, at this `rate` in place of its `crossover_rate`."""
+    if rate is ga.crossover_rate:
+        return ga.cross(parents, rng)
+    always, half = copy.copy(ga), parents.shape[1] // 2
+    vars(always)["crossover_rate"] = 1.0
+    is_crossed = np.zeros(parents.shape[:2], bool)
+    is_crossed[:, : 2 * half] = np.tile(rng.random((len(parents), half)) < rate, 2)
+    return np.where(is_crossed[..., None], always.cross(parents.copy(), rng), parents)
 
 
 @kernel

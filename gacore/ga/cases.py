@@ -4,7 +4,7 @@ import warnings
 import weakref
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -36,8 +36,6 @@ class Case:
     target: float | None = None
     _: KW_ONLY
     best: float | None = None
-
-    added_fields: ClassVar[tuple[str, ...]] = ("best",)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "best", coerce("best", self.best, float | None))

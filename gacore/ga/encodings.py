@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gacore.compiled import kernel
+from gacore.engine.evaluator import Evaluator
 from gacore.problem import Array
 
 Pattern = Literal["uniform", "ones", "zeros", "alternating"]
@@ -20,6 +21,15 @@ def initial_genes(shape: tuple[int, ...], bits: int, rng: Generator, pattern: Pa
         return rng.integers(2**bits, size=shape, dtype=np.uint32)
     digits = {"ones": "11", "zeros": "00", "alternating": "01"}[pattern] * bits
     return np.full(shape, int(digits[:bits], 2), dtype=np.uint32)
+
+
+def check_grid(bits: int, intervals: int, evaluate: Evaluator) -> None:
+    """Warn where a few bits leave out values that the reader will expect."""
+    levels = evaluate.problem.scale.levels
+    if ((levels > 2**bits) & (levels < 2**16)).any():
+        evaluate.complain(f"With bits={bits}, a variable cannot take all of its whole numbers. Give it more bits.")
+    elif intervals == 2 and (levels == np.inf).any():
+        evaluate.complain("One bit on a centred grid is the lower bound or the centre. Set centred_grid=False.")
 
 
 def grid_step(lower: Array, upper: Array, intervals: int) -> Array:

@@ -1,24 +1,23 @@
-"""What every GA has: the methods `select`, `cross`, `mutate` and `rate`, and the fields `initial` and `improve`."""
+"""What every GA has: the fields `initial` and `improve`, and methods to override.
+
+Those are `select`, `cross_rate`, `cross`, `rate`, `mutate` and `survive`. docs/adapt.md gives their arguments.
+"""
 
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from gacore.engine import overrides
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.encodings import to_box
-from gacore.ga.own_operators import try_real_operators
+from gacore.ga.own_operators import check_parts, try_real_operators
+from gacore.ga.selection import keep_best
 from gacore.problem import Array
-from gacore.problem.settings import PopulationSize, choose
+from gacore.problem.settings import PopulationSize
 
-BINARY_JOINTS = {"select": "cost, rng", "cross": "genes, rng", "mutate": "genes, rate, rng", "rate": "state, evaluate"}
-REAL_JOINTS = BINARY_JOINTS | {"cross": "x, rate, rng", "mutate": "x, rate, evaluate, rng"}
-_ARGUMENTS = {"initial": "size, evaluate, rng", "improve": "state, evaluate, rng"}
 _KEPT = "improve_"  # begins the name of each array that a part keeps between generations
 
 
@@ -33,45 +32,16 @@ class GeneticAlgorithm(Algorithm):
 
     improve: Any = None
 
-    added_fields: ClassVar[tuple[str, ...]] = ("initial", "improve")
     patterns: ClassVar[tuple[str, ...]] = ("uniform",)  # the strings that `initial` takes
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, arguments in _ARGUMENTS.items():
-            part = getattr(self, name, None)
-            if self._has_own(name):
-                if overrides.is_own_method(getattr(type(self), name, None)):
-                    del vars(self)[name]  # or it would hide that method
-            elif name == "initial" and isinstance(part, str):
-                object.__setattr__(self, name, choose(name, part, self.patterns))
-            elif isinstance(part, type):
-                raise TypeError(f"{name} takes a part, not its class. Write {name}={part.__name__}().")
-            elif (role := getattr(part, "role", name)) != name:
-                raise TypeError(f"{type(part).__name__} is a part for `{role}`, not for `{name}`.")
-            elif part is not None and not overrides.takes(part, 3):
-                raise TypeError(f"{name} must be a part, which is called with ({arguments}), got {part!r}.")
-
-    def _has_own(self, name: str) -> bool:
-        """Whether a subclass that is older than this field has something else under its name."""
-        kind: type = type(self)
-        if name not in self.added_fields or not any(name in vars(one) for one in overrides.own_classes(kind)):
-            return False
-        return name in overrides.used_by_own_code(kind) or overrides.is_own_method(getattr(kind, name, None))
-
-    @property
-    def _joints(self) -> Any:
-        """The GA itself, unless a subclass has given a joint's name to something else: gacore's then serves."""
-        kind: type = type(self)
-        if not (misfits := overrides.misfits(kind)):
-            return self
-        found = {name: getattr(self, name) for name in overrides.JOINTS}
-        return SimpleNamespace(**found | {name: overrides.built_in(kind, name).__get__(self) for name in misfits})
+        check_parts(self)
 
     def _first_points(self, size: int, evaluate: Evaluator, rng: Generator) -> Array | None:
         """Those of the part in `initial`, if there is one."""
         part = getattr(self, "initial", None)
-        if not callable(part) or self._has_own("initial"):
+        if not callable(part):
             return None
         points = np.array(part(size, evaluate, rng), float)
         if points.shape != (evaluate.runs, size, evaluate.dim):
@@ -80,7 +50,7 @@ class GeneticAlgorithm(Algorithm):
         return _inside("initial", points, evaluate)
 
     def _after_generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        if self.improve is None or self._has_own("improve"):
+        if self.improve is None:
             return
         x, cost = self._population(state, evaluate)
         kept = {name.removeprefix(_KEPT): array for name, array in vars(state).items() if name.startswith(_KEPT)}
@@ -103,8 +73,6 @@ class RealCoded(GeneticAlgorithm):
     """A GA whose individuals are points.
 
     - `population_size`: how many there are.
-
-    Its other options are `GeneticAlgorithm`'s.
     """
 
     population_size: PopulationSize = 100
@@ -115,6 +83,10 @@ class RealCoded(GeneticAlgorithm):
         if x is None:
             x = to_box(rng.random((evaluate.runs, self.population_size, evaluate.dim)), evaluate.lower, evaluate.upper)
         return State(x=evaluate.with_guess(x), cost=evaluate(x))
+
+    def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
+        """Put the survivors of the old generation among the children, in place."""
+        keep_best(state.x, state.cost, children, cost)
 
     def try_own_operators(self, dim: int) -> None:
         try_real_operators(self, dim)

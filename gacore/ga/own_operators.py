@@ -1,23 +1,43 @@
-"""Try an operator of the user's once, on made-up parents, so that a mistake in it is named before any run."""
+"""Check a reader's parts, and try their operators once on made-up parents, to name a mistake before any run."""
 
-import copy
 import warnings
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from gacore.engine.overrides import used_by_own_code
+from gacore.engine.isolated import isolated
+from gacore.engine.older import added_methods, taken_names
+from gacore.engine.own_code import is_overridden, is_own_method, takes, used_by_own_code
 from gacore.problem import Array
+from gacore.problem.settings import choose
 
 _RUNS = 20
+_ARGUMENTS = {"initial": "size, evaluate, rng", "improve": "state, evaluate, rng"}
 _ADVICE = (
     "Each variable's bits are packed into one integer. To work on zeros and ones, decorate it with @gacore.on_bits."
 )
 
 
+def check_parts(ga: Any) -> None:
+    kind: type = type(ga)
+    for name, arguments in _ARGUMENTS.items():
+        part = getattr(ga, name, None)
+        if name in taken_names(kind):
+            if is_own_method(getattr(kind, name, None)):
+                del vars(ga)[name]  # or it would hide that method
+        elif name == "initial" and isinstance(part, str):
+            object.__setattr__(ga, name, choose(name, part, ga.patterns))
+        elif isinstance(part, type):
+            raise TypeError(f"{name} takes a part, not its class. Write {name}={part.__name__}().")
+        elif (role := getattr(part, "role", name)) != name:
+            raise TypeError(f"{type(part).__name__} is a part for `{role}`, not for `{name}`.")
+        elif part is not None and not takes(part, 3):
+            raise TypeError(f"{name} must be a part, which is called with ({arguments}), got {part!r}.")
+
+
 def try_binary_operators(ga: Any, dim: int) -> None:
-    _try_rate(ga)
+    _try_rates(ga)
     if not any(_is_own(ga, name) for name in ("select", "cross", "mutate")):
         return
     rng, size = np.random.default_rng(0), ga.population_size
@@ -32,7 +52,7 @@ def try_binary_operators(ga: Any, dim: int) -> None:
 
 
 def try_real_operators(ga: Any, dim: int) -> None:
-    _try_rate(ga)
+    _try_rates(ga)
     if not any(_is_own(ga, name) for name in ("select", "cross", "mutate")):
         return
     rng, size = np.random.default_rng(0), ga.population_size
@@ -45,24 +65,31 @@ def try_real_operators(ga: Any, dim: int) -> None:
     _tried(ga, "mutate", (rng.random(shape), 0.5, box, rng), "numbers", shape)
 
 
-def _try_rate(ga: Any) -> None:
+def _try_rates(ga: Any) -> None:
     """A rate for each run that lacks its second axis would be taken for one per individual or variable."""
-    if not _is_own(ga, "rate"):
-        return
-    runs = ga.population_size + 1
-    evaluate = SimpleNamespace(runs=runs, generation=1, progress=lambda *_, **__: np.zeros(runs))
-    try:
-        rate = copy.deepcopy(ga).rate(SimpleNamespace(cost=np.ones((runs, ga.population_size))), evaluate)
-    except Exception:  # it may need what a run sets up
-        return
-    if np.shape(rate) == (runs,):
-        raise ValueError(f"{type(ga).__name__}.rate must give a rate for each run the shape (runs, 1). Add [:, None].")
+    for name in ("rate", "cross_rate"):
+        if not _is_own(ga, name):
+            continue
+        size = ga.population_size
+        runs, everyone = size + 1, np.tile(np.arange(size), (size + 1, 1))
+        evaluate = SimpleNamespace(runs=runs, generation=1, progress=lambda *_, runs=runs, **__: np.zeros(runs))
+        try:
+            with np.errstate(all="ignore"):
+                rate = getattr(isolated(ga), name)(SimpleNamespace(cost=1.0 + everyone, parents=everyone), evaluate)
+        except Exception:  # it may need what a run sets up
+            continue
+        whose = f"{type(ga).__name__}.{name}"
+        if np.shape(rate) == (runs,):
+            raise ValueError(f"{whose} must give a rate for each run the shape (runs, 1). Add [:, None].")
+        if name == "cross_rate" and np.shape(rate) not in [(), (runs, 1), (runs, size // 2)]:
+            raise ValueError(f"{whose} must give one number, or one for each run (runs, 1) or pair (runs, size // 2).")
 
 
 def _is_own(ga: Any, name: str) -> bool:
-    if name in ga.added_joints and name in used_by_own_code(ga.__class__) and _is_own(ga, "generation"):
+    kind: type = type(ga)
+    if name in added_methods(kind) and name in used_by_own_code(kind) and is_overridden(kind, "generation"):
         return False  # a helper that was so named before the joint was
-    return not str(getattr(getattr(ga, name, None), "__module__", "gacore.")).startswith("gacore.")
+    return is_overridden(kind, name) and name not in taken_names(kind)
 
 
 def _tried(
@@ -72,7 +99,7 @@ def _tried(
     if not _is_own(ga, name):
         return None
     try:
-        result = getattr(copy.deepcopy(ga), name)(*arguments)
+        result = getattr(isolated(ga), name)(*arguments)
     except Exception:  # it may need what a run sets up, and a real fault will show there
         return None
     if not isinstance(result, np.ndarray):

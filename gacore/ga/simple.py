@@ -7,7 +7,7 @@ True
 
 import functools
 from dataclasses import dataclass
-from typing import Any, ClassVar, get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.random import Generator
@@ -15,13 +15,13 @@ from numpy.random import Generator
 from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
-from gacore.ga.binary import flip_bits, one_point_crossover
-from gacore.ga.encodings import Pattern, decode, encode, grid_step, initial_genes, to_fractions
+from gacore.ga.binary import cross_pairs, flip_bits, one_point_crossover
+from gacore.ga.encodings import Pattern, check_grid, decode, encode, grid_step, initial_genes, to_fractions
 from gacore.ga.joints import GeneticAlgorithm
 from gacore.ga.own_operators import try_binary_operators
 from gacore.ga.selection import Scaling, fitness, keep_best, pick, roulette
 from gacore.problem import Array
-from gacore.problem.settings import Bits, Count, PopulationSize, Probability
+from gacore.problem.settings import Bits, Count, Idle, PopulationSize, Probability
 
 
 @functools.lru_cache(maxsize=16)
@@ -38,8 +38,6 @@ class BinaryCoded(GeneticAlgorithm):
     - `bits`: per variable.
     - `initial`: the first strings are "uniform" (random), or copies of "ones", "zeros" or "alternating", or the
       nearest to a part's points.
-
-    Its other options are `GeneticAlgorithm`'s.
     """
 
     generations: Count = 1000
@@ -47,7 +45,6 @@ class BinaryCoded(GeneticAlgorithm):
     bits: Bits = 20
     initial: Any = "uniform"
 
-    added_fields: ClassVar[tuple[str, ...]] = ("improve",)
     patterns = get_args(Pattern)
 
     @property
@@ -56,6 +53,7 @@ class BinaryCoded(GeneticAlgorithm):
         return 2**self.bits - 1
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
+        check_grid(self.bits, self.intervals, evaluate)
         shape = (evaluate.runs, self.population_size, evaluate.dim)
         points = self._first_points(self.population_size, evaluate, rng)
         if points is None:
@@ -70,6 +68,7 @@ class BinaryCoded(GeneticAlgorithm):
         try_binary_operators(self, dim)
 
     def decode(self, genes: Array, evaluate: Evaluator) -> Array:
+        """The points that these strings stand for."""
         return decode(genes, evaluate.lower, _step(evaluate.box.tobytes(), self.intervals))
 
     def _nearest(self, points: Array, evaluate: Evaluator) -> Array:
@@ -95,8 +94,6 @@ class BinaryGA(BinaryCoded):
 
     - `crossover_rate`: per pair of parents.
     - `elitism`: whether the best survives.
-
-    Its other options are `BinaryCoded`'s.
     """
 
     crossover_rate: Probability = 0.7
@@ -104,7 +101,7 @@ class BinaryGA(BinaryCoded):
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.parents = self.select(state.cost, rng)
-        children = self.cross(pick(state.genes, state.parents), rng)
+        children = cross_pairs(self, pick(state.genes, state.parents), self.cross_rate(state, evaluate), rng)
         children = self.mutate(children, self.rate(state, evaluate), rng)
         cost = evaluate(self.decode(children, evaluate))
         if self.elitism:
@@ -114,6 +111,10 @@ class BinaryGA(BinaryCoded):
     def select(self, cost: Array, rng: Generator) -> Array:
         """The index of each child's parent."""
         raise NotImplementedError
+
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        """The chance that a pair of `state.parents` is crossed."""
+        return self.crossover_rate
 
     def cross(self, genes: Array, rng: Generator) -> Array:
         return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
@@ -129,14 +130,16 @@ class BinaryGA(BinaryCoded):
         """Put the survivors of the old generation among the children, in place."""
         keep_best(state.genes, state.cost, children, cost)
 
+    def _idle(self) -> Idle:
+        if not self.elitism:
+            yield "survive", "elitism=True"
+
 
 @dataclass(frozen=True, kw_only=True)
 class RouletteGA(BinaryGA):
     """A binary GA that selects by roulette.
 
     - `scaling`: how values become selection weights; see `fitness`.
-
-    Its other options are `BinaryGA`'s.
     """
 
     scaling: Scaling = "window"
@@ -151,8 +154,6 @@ class SGA(RouletteGA):
     """The simple GA: roulette, one-point crossover, a fixed mutation rate and one elite.
 
     - `mutation_rate`: per bit.
-
-    Its other options are `RouletteGA`'s.
     """
 
     mutation_rate: Probability = 0.01

@@ -32,8 +32,6 @@ class StandardGA(RealCoded):
     - `mutated_share`: of the children, which may be mutated.
     - `mutation_rate`: per gene of those. None is 1 / variables, and at most 1/2.
     - `crossover_index`, `mutation_index`: the larger, the nearer children stay to their parents.
-
-    Its other options are `RealCoded`'s.
     """
 
     crossover_rate: Probability = 0.9
@@ -44,17 +42,22 @@ class StandardGA(RealCoded):
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.parents = self.select(state.cost, rng)
-        x = self.cross(pick(state.x, state.parents), self.crossover_rate, rng)
+        x = self.cross(pick(state.x, state.parents), self.cross_rate(state, evaluate), rng)
         x = clip(x, evaluate.lower, evaluate.upper)
         x = self.mutate(x, per_gene(self.rate(state, evaluate)), evaluate, rng)
         x = clip(x, evaluate.lower, evaluate.upper)
-        self.survive(state, x, evaluate(x), evaluate)
+        cost = evaluate(x)
+        self.survive(state, x, cost, evaluate)
+        state.x, state.cost = x, cost
 
     def select(self, cost: Array, rng: Generator) -> Array:
         """Everyone plays two matches, so the best is always chosen twice and the worst never."""
         draw = np.hstack([shuffled(len(cost), cost.shape[1], rng) for _ in range(2)])
         first, second = draw[:, ::2], draw[:, 1::2]
         return np.where(pick(cost, first) <= pick(cost, second), first, second)
+
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.crossover_rate
 
     def cross(self, x: Array, rate: float | Array, rng: Generator) -> Array:
         return simulated_binary_crossover(x, rate, float(self.crossover_index), rng)
@@ -71,7 +74,7 @@ class StandardGA(RealCoded):
         is_copy = (children == pick(state.x, state.parents)).all(axis=-1)
         order = np.argsort(np.hstack([state.cost, np.where(is_copy, np.inf, cost)]), axis=1, kind="stable")
         best = order[:, : self.population_size]
-        state.x, state.cost = pick(np.hstack([state.x, children]), best), pick(np.hstack([state.cost, cost]), best)
+        children[:], cost[:] = pick(np.hstack([state.x, children]), best), pick(np.hstack([state.cost, cost]), best)
 
 
 @kernel

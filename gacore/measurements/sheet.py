@@ -27,7 +27,7 @@ class Sheet:
         self.file, self.codes, self.gaps = file, codes, {*_GAPS, *(str(code).lower() for code in codes)}
         self.lines = read_text(file, "cp1252").split("\n")  # a wrong guess garbles only names
         sample = self.lines[(header or 1) - 1 :][: 5 * SAMPLE]
-        self._cut(delimiter or max(";\t|, ", key=lambda mark: _fit(sample, mark)), header)
+        self._cut(delimiter or _delimiter_of(sample), header)
         is_one_column = all(is_number(self.lines[line - 1].strip()) for line, row in self.rows.items() if row[1:])
         if not delimiter and self.width > 1 and is_one_column and (len(self.names) < 2 or decimal == ","):
             doubt = f"{file} could hold one column or several. Pass `decimal` for one, or `delimiter` for several."
@@ -122,6 +122,29 @@ def _is_value(cell: str) -> bool:
 
 def _is_total(row: Row) -> bool:
     return bool(_TOTAL.fullmatch(next(filter(None, row))))
+
+
+def _delimiter_of(lines: list[str]) -> str:
+    """A mark that plainly separates cells goes first. Spaces would also find values within labels such as `Tank 1`.
+
+    A comma is never plain, since it may be a decimal one.
+    """
+    plain = [mark for mark in ";\t|" if _separates(lines, mark)]
+    return max(plain or ";\t|, ", key=lambda mark: _fit(lines, mark))
+
+
+def _separates(lines: list[str], mark: str) -> bool:
+    """Whether it cuts most rows with digits into cells, of which one is a value and none is several."""
+    rows = [row for row in rows_of(lines, mark).values() if row and not is_comment(row[0])]
+    rows = [row for row in rows if re.search(r"\d", "".join(row))]
+    clean = [
+        row for row in rows if sum(map(bool, row)) > 1 and any(map(_is_value, row)) and not any(map(_is_several, row))
+    ]
+    return 2 * len(clean) >= len(rows) > 0
+
+
+def _is_several(cell: str) -> bool:
+    return not _is_value(cell) and sum(map(_is_value, pieces := re.split(r"[\s;|]+", cell))) > len(pieces) / 2
 
 
 def _fit(lines: list[str], delimiter: str) -> int:

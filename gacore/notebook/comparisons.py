@@ -1,6 +1,10 @@
 """Methods and settings over a whole suite of functions. Results are keyed by (function, method)."""
 
+import functools
+import inspect
 import itertools
+import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -65,6 +69,7 @@ def benchmark(
         for name, method in methods.items():
             jobs[f, name] = Job(method, problem, runs=runs, seed=seed, max_evals=max_evals, target=stop)
     results = run(jobs) if run else run_all(jobs, workers=workers, checkpoint=checkpoint, progress=progress)
+    _warn_of_identical_runs(results)
     return Report(results, cases, floor)
 
 
@@ -135,10 +140,43 @@ def settings(method: Any, **options: Sequence[Any]) -> dict[str, Algorithm]:
     for name, values in options.items():
         if isinstance(values, str) or not np.iterable(values) or not len(values):
             raise ValueError(f"{name} must list the values to try, got {values!r}.")
-    for values in itertools.product(*options.values()):
-        chosen = dict(zip(options, values, strict=True))
-        found[", ".join(f"{name}={value}" for name, value in chosen.items())] = as_algorithm(method, chosen)
+    for values in itertools.product(*map(_labelled, options.values())):
+        label = ", ".join(f"{name}={text}" for name, (text, _) in zip(options, values, strict=True))
+        found[label] = as_algorithm(method, {name: value for name, (_, value) in zip(options, values, strict=True)})
     return found
+
+
+def _labelled(values: Sequence[Any]) -> list[tuple[str, Any]]:
+    """Labels are the keys of a checkpoint, so they are the same in every process. Those that repeat are numbered."""
+    texts = [_label(value) for value in values]
+    labelled = []
+    for place, (text, value) in enumerate(zip(texts, values, strict=True)):
+        earlier = texts[:place].count(text)
+        labelled.append((f"{text} #{earlier + 1}" if earlier else text, value))
+    return labelled
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, functools.partial):
+        arguments = [*map(_label, value.args), *(f"{name}={_label(one)}" for name, one in value.keywords.items())]
+        return f"{_label(value.func)}({', '.join(arguments)})"
+    if inspect.isroutine(value):
+        return value.__name__
+    return re.sub(r"<(?:function )?(?:[\w<>]+\.)*([\w<>]+)(?: object)? at 0x\w+>", r"\1", str(value))
+
+
+def _warn_of_identical_runs(results: Results) -> None:
+    """Then an option is without effect, as when a reader's class never reads it."""
+    labels: dict[bytes, list[str]] = {}
+    for label in dict.fromkeys(label for _, label in results):
+        own = [runs for (_, name), runs in results.items() if name == label]
+        trace = b"".join(one.tobytes() for runs in own for one in (runs.history, runs.best_x, runs.evaluations))
+        labels.setdefault(trace, []).append(label)
+    if same := next((each for each in labels.values() if len(each) > 1), None):
+        warnings.warn(
+            f"{same[0]!r} and {same[1]!r} gave identical runs, so what differs between them has no effect here.",
+            stacklevel=3,
+        )
 
 
 def sweep(
@@ -177,6 +215,7 @@ def sweep(
         usual: dict[str, Any] = {"runs": 20, "target": target}
         jobs[f, label] = Job(one, problem, **usual | limits)
     results, tables = run(jobs) if run else run_all(jobs, workers=workers, checkpoint=checkpoint), {}
+    _warn_of_identical_runs(results)
     for f, case in cases.items():
         runs = {label: results[f, label] for label in candidates}
         warn_of_unequal_budgets(runs)

@@ -5,13 +5,15 @@ import dis
 import functools
 import inspect
 from collections.abc import Mapping
-from types import CodeType
+from types import CellType, CodeType
 from typing import Any
 
 import numpy as np
 
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.jobs import Job, as_algorithm
+from gacore.engine.origins import is_from_own_module
+from gacore.engine.own_code import plain_function
 from gacore.engine.results import Runs
 from gacore.ga.cases import Case
 
@@ -61,16 +63,16 @@ class Globals:
 
     def __init__(self, namespace: Mapping[str, Any], things: list[Any]) -> None:
         self._namespace, self._used = namespace, dict[str, Any]()
+        seen: set[int] = set()
         for thing in things:  # which grows
-            if isinstance(thing, Case | Algorithm | functools.partial):
-                things += [getattr(thing, name, None) for name in ("fun", "optimiser", "func")]
-                things += [inspect.unwrap(one) for one in vars(type(thing)).values() if inspect.isfunction(one)]
-            elif getattr(thing, "__globals__", None) is namespace:
-                new = {
-                    name: namespace[name] for name in _globals_in(thing.__code__) & namespace.keys() - self._used.keys()
-                }
-                self._used |= new
-                things += new.values()
+            if id(thing) in seen:
+                continue
+            seen.add(id(thing))
+            things += _code_within(thing)
+            if inspect.isfunction(thing) and thing.__globals__ is namespace:
+                names = _globals_in(thing.__code__) & namespace.keys()
+                self._used |= {name: namespace[name] for name in names}
+                things += [namespace[name] for name in names]
 
     def require_unchanged(self) -> None:
         for name, value in self._used.items():
@@ -79,6 +81,25 @@ class Globals:
                     f"Your own function or method uses `{name}`, which has been given another value since the set-up. "
                     "If one of the notebook's cells did that, rename yours. If you did, run the set-up cells again."
                 )
+
+
+def _code_within(thing: Any) -> list[Any]:
+    """What a case, a method, a part or a function holds that may lead to more of the reader's code."""
+    if inspect.isfunction(thing):
+        cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != CellType()]
+        return [*cells, *(thing.__defaults__ or ()), *(thing.__kwdefaults__ or {}).values()]
+    if isinstance(thing, functools.partial):
+        return [thing.func, *thing.args, *thing.keywords.values()]
+    if inspect.ismethod(thing):
+        return [thing.__func__, thing.__self__]
+    if isinstance(thing, list | tuple | dict):
+        return list(filter(callable, thing.values() if isinstance(thing, dict) else thing))
+    if isinstance(thing, type):
+        kinds = filter(is_from_own_module, thing.__mro__)
+        return [plain_function(value) or value for kind in kinds for value in vars(kind).values()]
+    if isinstance(thing, Case | Algorithm) or is_from_own_module(type(thing)):
+        return [type(thing), *getattr(thing, "__dict__", {}).values()]
+    return []
 
 
 def _globals_in(code: CodeType) -> set[str]:

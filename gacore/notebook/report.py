@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython.display import HTML
+from IPython.display import display
 from matplotlib.figure import Figure
 
 from gacore.engine.files import replacing
@@ -171,13 +171,16 @@ class Report:
         with replacing(folder / "report.tex") as temporary:
             temporary.write_text(whole_page(folder, {"table": self.key}, captions), encoding="utf-8")
 
-    def shown_table(self) -> HTML:
-        """The table alone, with its key, for a notebook."""
-        page = as_html(self._laid_out(_as_text, bold="**{}**"), key=self.key)
-        return HTML(re.sub(r"(<td[^>]*>)\*\*([^<]*)\*\*", r"\1<b>\2</b>", page))
+    def show_table(self) -> None:
+        """In a notebook, the table alone, with its key."""
+        display({"text/html": self._html_table(), "text/plain": self.table.to_csv(sep="\t")}, raw=True)
+
+    def _html_table(self) -> str:
+        page = as_html(self._laid_out(_as_text, bold="**{}**"), "Final results", self.key)
+        return re.sub(r"(<td[^>]*>)\*\*([^<]*)\*\*", r"\1<b>\2</b>", page)
 
     def _repr_html_(self) -> str:
-        parts = [self.shown_table().data]
+        parts = [self._html_table()]
         for name, figure in self._figures():
             png = to_png(figure)
             source = f"data:image/png;base64,{base64.b64encode(png).decode()}"

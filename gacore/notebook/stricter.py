@@ -119,7 +119,8 @@ class StricterTest(Race):
 
         def run(jobs: dict[Any, Job]) -> dict[Any, Runs]:
             named = {(f, side, label): job for (_, label), job in jobs.items()}
-            return dict(zip(jobs, self.study.run(f"{self.label} tuning", named).values(), strict=True))
+            streams = dict.fromkeys(named, f"{self.label} tuning/{f}/{side}")  # so that an idle option shows
+            return dict(zip(jobs, self.study.run(f"{self.label} tuning", named, streams=streams).values(), strict=True))
 
         limits = {"runs": runs, "block_size": runs, "max_evals": self.budget, "seed": self.study.parameters["seed"]}
         return sweep(candidates, {f: self.cases[f]}, floor=self.floor, run=run, **limits)["mean rank"][f].idxmin()

@@ -190,7 +190,10 @@ def lshade(fun: Callable[[Array], Array], bounds: Array, budget: int, rng: Gener
 @method("random-search")
 @dataclass(frozen=True, kw_only=True)
 class RandomSearch(Algorithm):
-    """Uniform random points, `population_size` at a time: the floor that any method should clear."""
+    """Uniform random points: the floor that any method should clear.
+
+    - `population_size`: how many are drawn at a time.
+    """
 
     population_size: Count = 200
 

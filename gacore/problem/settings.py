@@ -8,11 +8,13 @@ import math
 import numbers
 import types
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
+
+from gacore.problem.option_docs import with_all_options
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,6 +41,7 @@ Probability = Annotated[float, Range(0, 1)]
 Fraction = Annotated[float, Range(0, 1, above=True)]
 Positive = Annotated[float, Range(0, above=True)]
 NonNegative = Annotated[float, Range(0)]
+Idle = Iterator[tuple[str, str]]  # options that are without effect, and the condition on which they would have one
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -142,6 +145,11 @@ def _pass_assigned_settings(kind: Any) -> None:
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings:
     """A frozen dataclass that checks each field against its type hint. A subclass changes a default by assigning it."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.__doc__ and cls.__module__.startswith("gacore."):
+            cls.__doc__ = with_all_options(cls)
 
     def __new__(cls, *unnamed: Any, **options: Any) -> Any:
         valid = [field.name for field in dataclasses.fields(cls)]

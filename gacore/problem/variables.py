@@ -98,5 +98,7 @@ class Scale:
 
     def to_user(self, places: Array) -> Array:
         points = np.exp(places, out=np.array(places, float), where=self.logarithmic)
-        np.rint(points, out=points, where=self.whole)
+        nearest = np.rint(points)
+        # Halves go up. Going to the even number, a grid of halves would never give an odd one.
+        points = np.where(self.whole, nearest + (points - nearest == 0.5), points)
         return points.clip(self.least, self.most) + 0.0  # which turns -0.0 into 0.0

@@ -11,8 +11,11 @@ import pytest
 
 import gacore
 from gacore.engine.algorithm import method
+from gacore.ga.binary import cross_pairs
 from gacore.ga.joints import GeneticAlgorithm, RealCoded
+from gacore.ga.selection import pick
 from gacore.notebook import ROOT
+from gacore.notebook.traces import populations
 from gacore.papers import acceleration, chaos, cycle_mutation, good_point_set, trust_region
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,8 +51,7 @@ def test_the_table_in_the_docs_is_the_codes():
     for name, joints in listed.items():
         assert [joint for joint, _ in joints] == ["select", "cross", "rate", "mutate"]
         for joint, arguments in joints:
-            if (name, joint) != ("impga-gps", "cross"):  # which also takes its released arguments
-                assert ", ".join(inspect.signature(getattr(GAS[name](), joint)).parameters) == arguments
+            assert ", ".join(inspect.signature(getattr(GAS[name](), joint)).parameters) == arguments
 
 
 @pytest.mark.parametrize("joint", ["select", "cross", "rate", "mutate"])
@@ -67,6 +69,75 @@ def test_an_override_decides_the_run_and_one_that_hands_on_changes_nothing(name,
     handing_on = mine(kind, **{joint: lambda self, *arguments: getattr(kind, joint)(self, *arguments)})
     changed = points_of(mine(kind, **{joint: others[joint]}))
     assert points_of(handing_on) == points_of(kind) != changed and np.abs(np.frombuffer(changed)).max() <= 5
+
+
+CROSSING = [name for name in GAS if name != "sia"]
+
+
+@pytest.mark.parametrize("name", CROSSING)
+def test_a_crossover_rate_of_ones_own_decides_which_pairs_are_crossed(name):
+    def first_pair(self, state, evaluate):
+        assert state.parents.shape == state.cost.shape
+        return np.broadcast_to(np.arange(state.cost.shape[1] // 2) == 0, (len(state.cost), 5)) * 1.0
+
+    def mutate(self, children, *rest):
+        changed.append((children[:, :10] != parents.pop()).any(axis=(0, 2)))
+        return GAS[name].mutate(self, children, *rest)
+
+    def rate(self, state, evaluate):
+        parents.append(pick(state.x if hasattr(state, "x") else state.genes, state.parents))
+        return 0.3
+
+    changed, parents = [], []
+    ga = mine(GAS[name], cross_rate=first_pair, mutate=mutate, rate=rate)(population_size=10)
+    gacore.run(ga, PROBLEM, runs=40, block_size=40, max_generations=2, workers=1)
+    assert np.flatnonzero(changed[0]).tolist() == [0, 5]
+
+
+@pytest.mark.parametrize("name", CROSSING)
+def test_a_crossover_rate_that_hands_on_changes_nothing(name):
+    handing_on = mine(GAS[name], cross_rate=lambda self, *arguments: GAS[name].cross_rate(self, *arguments))
+    assert points_of(handing_on) == points_of(GAS[name]) != points_of(mine(GAS[name], cross_rate=lambda self, s, e: 0))
+
+
+def test_a_crossover_rate_for_each_pair_replaces_the_option_and_is_a_chance():
+    parents = np.zeros((500, 5, 2), np.uint32)
+    parents[:, 2:] = 2**20 - 1
+    children = cross_pairs(SGA(crossover_rate=0), parents, np.array([[0.2, 0.9]]), np.random.default_rng(0))
+    assert (children != parents).any(axis=2).mean(axis=0) == pytest.approx([0.2, 0.9, 0.2, 0.9, 0], abs=0.08)
+    with pytest.raises(ValueError, match=r"Mine.cross_rate must give .* pair \(runs, size // 2\)"):
+        run(mine(SGA, cross_rate=lambda self, state, evaluate: state.cost))
+
+
+@pytest.mark.parametrize("name", GAS)
+def test_survive_decides_the_next_generation(name):
+    def survive(self, state, children, cost, evaluate):
+        children[:], cost[:] = state.x if hasattr(state, "x") else state.genes, state.cost
+
+    quiet = {"impga-gps": {"compression": False}, "chaos-aga": {"search": "off"}, "traditional-ga": {"elitism": True}}
+    quiet |= {"mtr-ga": {"searches": 0}, "tr-ga": {"searches": 0}, "accelerated-ga": {"acceleration": False}}
+    history = populations(mine(GAS[name], survive=survive)(**quiet.get(name, {})), PROBLEM, max_generations=3)
+    assert np.array_equal(history[0], history[-1])
+
+
+@pytest.mark.parametrize("name", ["traditional-ga", "real-ga"])
+def test_survive_without_elitism_is_warned_of(name):
+    with pytest.warns(UserWarning, match="`survive` has no effect unless elitism=True"):
+        run(mine(GAS[name], survive=lambda self, state, children, cost, evaluate: None)(elitism=False))
+
+
+def test_an_older_helper_named_survive_is_not_called_twice():
+    class Older(gacore.METHODS["real-ga"]):
+        def generation(self, state, evaluate, rng):
+            super().generation(state, evaluate, rng)
+            self.survive(state, state.x, state.cost, evaluate)
+
+        def survive(self, state, children, cost, evaluate):
+            self.calls.append(evaluate.generation)
+
+    older = Older()
+    older.calls = []
+    assert points_of(older) == points_of("real-ga") and older.calls == [1, 2, 3]
 
 
 @pytest.mark.parametrize("name", GAS)
@@ -160,6 +231,8 @@ def unchanged(self, genes, *_):
         ([gacore.METHODS["de"]], {"mutate": unchanged}, "no such operator"),
         ([SGA], {"generation": own_generation, "mutate": unchanged}, "Mine.mutate is never called by this class's"),
         ([CHAOS], {"mutate": lambda self, x, rng: x}, r"must be a method that takes \(self, x, rate, evaluate, rng\)"),
+        ([gacore.METHODS["sia"]], {"cross_rate": unchanged}, "no such operator"),
+        ([SGA], {"crossover_rate": unchanged}, "Override `cross_rate`"),
         ([SGA], {"populaton_size": 10}, "no effect. Did you mean the setting `population_size`"),
         ([ICMGA, gacore.METHODS["accelerated-ga"]], {}, "loses AcceleratedGA's .*`generation`.*improve="),
         ([ICMGA, SGA], {}, "loses SGA's `rate`"),

@@ -75,6 +75,18 @@ def test_what_a_part_finds_enters_the_population(name):
     assert not hasattr(state, "elite_cost") or state.elite_cost[:, 0].max() < 1e-9
 
 
+@pytest.mark.parametrize("name", ["sga", "impga-gps"])
+def test_a_point_that_is_worse_once_rounded_is_not_kept(name):
+    def to_the_middle(state, evaluate, rng):
+        before.append(state.cost.copy())
+        state.x[:] = 0.4  # the optimum, but the nearest string stands for 1/3, where the function is high
+        state.cost[:] = evaluate(state.x)
+
+    before, problem = [], gacore.Problem(lambda x: np.where(abs(x[0] - 0.33) < 0.02, 9, abs(x[0] - 0.4)), [(0, 1)])
+    *_, (state, _) = steps(gacore.Job(GAS[name](bits=2, improve=to_the_middle), problem, max_generations=1))
+    assert np.array_equal(state.cost.ravel(), before[0].ravel()) and state.cost.min() < 1
+
+
 def test_a_papers_method_is_its_plain_ga_with_its_own_part():
     def history(ga):
         return gacore.run(ga, PROBLEM, runs=3, max_generations=1, workers=1).history.tolist()
@@ -125,6 +137,7 @@ def test_a_part_keeps_its_own_arrays_as_runs_leave_the_batch():
     ],
 )
 @pytest.mark.parametrize("name", ["sga", "real-ga", "impga-gps"])
+@pytest.mark.filterwarnings("ignore:A point outside the box")
 def test_a_mistake_is_named(name, options, complaint):
     with pytest.raises((TypeError, ValueError), match=complaint):
         gacore.run(GAS[name](**options), PROBLEM, max_generations=1, workers=1)

@@ -19,6 +19,7 @@ from observing import (
     words,
 )
 
+import gacore
 from gacore import METHODS
 
 ROULETTE_GAS = ["sga", "basic-ga", "bsga", "cmga", "aga", "dmga", "icmga"]
@@ -103,3 +104,22 @@ def test_random_search_draws_fresh_uniform_points_from_generation_zero_on():
     x, y = np.concatenate(seen).T
     assert (evaluate.evaluations == 1400).all() and len(set(x)) == 4200
     assert uniform(x, -1, 3) and uniform(y, 10, 11) and happens((x < 1) & (y < 10.5), 0.25)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["sga", "accelerated-ga", "traditional-ga"])
+@pytest.mark.parametrize("bits, low", [(1, 0), (2, 0), (3, -4)])
+def test_just_enough_bits_give_every_whole_number(method, bits, low):
+    seen, whole = set(), range(low, low + 2**bits)
+    bounds, options = [(whole[0], whole[-1])] * 5, {"bits": bits}
+    gacore.minimize(lambda x: seen.update(x) or 0, bounds, method, options=options, integrality=True, max_evals=200)
+    assert seen == set(whole)
+
+
+@pytest.mark.parametrize(
+    "method, high, whole, complaint",
+    [("sga", 2, True, "more bits"), ("traditional-ga", 1, False, "centred_grid=False")],
+)
+def test_a_grid_that_leaves_out_expected_values_is_warned_of(method, high, whole, complaint):
+    with pytest.warns(UserWarning, match=complaint):
+        gacore.maximize(sum, [(0, high)], method, options={"bits": 1}, integrality=whole, max_evals=50)

@@ -41,8 +41,9 @@ def test_the_best_wins_both_of_its_matches_and_the_worst_none():
 def test_the_best_of_parents_and_children_survive_but_not_a_copy():
     x = np.array([[[1.0], [5], [9]]])
     state, children = State(x=x, cost=x[..., 0], parents=np.array([[0, 0, 1]])), np.array([[[1.0], [2], [7]]])
-    StandardGA(population_size=3).survive(state, children, children[..., 0], None)
-    assert state.x.ravel().tolist() == state.cost.ravel().tolist() == [1, 2, 5]
+    cost = children[..., 0].copy()
+    StandardGA(population_size=3).survive(state, children, cost, None)
+    assert children.ravel().tolist() == cost.ravel().tolist() == [1, 2, 5]
 
 
 @pytest.mark.parametrize(

@@ -223,3 +223,17 @@ def test_full_width_digits(read):
 def test_a_missing_file_is_named():
     with pytest.raises(FileNotFoundError, match="There is no file nowhere.csv"):
         read_measurements("nowhere.csv")
+
+
+@pytest.mark.parametrize("mark", ["\t", ";", " ; ", " | "])
+@pytest.mark.parametrize("label", ["Tank {}", "{} mg", "Plot {} row 2 of 3"])
+def test_labels_with_spaces_and_digits_stay_whole(tmp_path, mark, label):
+    rows = [["Where", "Rep 1", "Body mass"], *([label.format(n), f"3{n}.5", f"{n}.25"] for n in (1, 2, 3))]
+    (tmp_path / "a.txt").write_text("".join(mark.join(row) + "\n" for row in rows))
+    table = read_measurements(tmp_path / "a.txt", columns=["Rep 1", "Body mass"])
+    assert table.to_numpy().tolist() == [[31.5, 1.25], [32.5, 2.25], [33.5, 3.25]]
+
+
+def test_tabs_and_spaces_may_both_separate_numbers(tmp_path):
+    (tmp_path / "a.txt").write_text("a b\tc\n1 2.5\t3\n4 5.5\t6\n")
+    assert read_measurements(tmp_path / "a.txt").to_dict("list") == {"a": [1, 4], "b": [2.5, 5.5], "c": [3, 6]}

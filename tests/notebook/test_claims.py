@@ -303,3 +303,21 @@ def test_a_sentence_is_struck_out_if_its_facts_fail_and_left_out_under_another_r
     assert other.remark("So.", True) == "" and other.remark("It is 3.") == "It is 3." and len(shown) == 3
     study.finish("x")
     assert "does not bear out: Not so." in (study.results / "summary.json").read_text()
+
+
+def test_values_up_to_a_claims_floor_are_equally_good(new_study):
+    claim = Claim(race_of(new_study()), "new", "old")  # their errors are from 2 to 3, and from 3 to 4
+    reading = claim.race.study.reading
+    assert [replace(claim, floor=floor).judge(reading).word for floor in (1, 5)] == ["yes", "cannot be judged"]
+
+
+def test_with_the_same_starts_a_changed_guess_runs_both_sides_on_one_stream(new_study):
+    seen, study = {}, new_study()
+
+    def noted(result, case):
+        seen[result.settings["options"]["at"]] = result.best_f
+        return result.best_f
+
+    claim = Claim(race_of(study, same_starts=True), "new", "old", noted)
+    claim.judge_change(study.reading, PAPER.reading(ours=3), claim.judge(study.reading), None, 100)
+    assert seen[3] - seen[1] == pytest.approx([2] * 25)

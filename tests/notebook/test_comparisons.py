@@ -1,6 +1,7 @@
 """Sweeps, and methods over a suite."""
 
 import dataclasses
+from functools import partial
 
 import matplotlib
 import nbformat
@@ -185,6 +186,28 @@ def test_a_sweep_has_the_runs_of_each_combination(case):
     methods = settings("sga", **options).values()
     ends = [gacore.run(one, HILL.problem, workers=1, **limits).best_f for one in methods]
     assert table["mean rank"].tolist() == pytest.approx(rankdata(-np.array(ends)).reshape(4, 9).mean(axis=1))
+
+
+def test_a_sweep_warns_where_an_option_is_never_read():
+    class Fixed(gacore.METHODS["sga"]):
+        def rate(self, state, evaluate):
+            return 0.02
+
+    with pytest.warns(UserWarning, match="'bits=9, mutation_rate=0.1' and 'bits=9, mutation_rate=0.5' gave identical"):
+        sweep(Fixed, HILL, {"bits": [9, 12], "mutation_rate": [0.1, 0.5]}, runs=2, max_evals=200, workers=1)
+
+
+def test_labels_hold_no_addresses_and_never_collide():
+    def nudge(state, evaluate, rng, step=1):
+        pass
+
+    class Part:
+        __call__ = staticmethod(nudge)
+
+    parts = [None, nudge, partial(nudge, step=0.5), Part(), lambda *_: None, lambda *_: None]
+    labels = ["None", "nudge", "nudge(step=0.5)", "Part", "<lambda>", "<lambda> #2"]
+    found = settings("sga", improve=parts)
+    assert list(found) == [f"improve={label}" for label in labels] and [one.improve for one in found.values()] == parts
 
 
 def test_a_sweep_stops_at_a_cases_own_target():

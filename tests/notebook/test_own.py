@@ -1,10 +1,14 @@
 """A reader's own functions and methods are checked, and run under the paper's limits."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
+import gacore
 from gacore import Case
 from gacore.notebook.claims import Claim
+from gacore.notebook.own import Globals
 from gacore.notebook.race import Race
 from gacore.notebook.replication import PaperStudy
 from gacore.papers import chaos
@@ -69,3 +73,33 @@ def test_a_claim_takes_each_case_from_the_key_of_its_job(study):
 
     Claim(Race(mine, "race", lambda _: jobs, cases), "sga", "pso", error).judge(most_runs=3)
     assert len(seen) == 12 and 0 <= min(seen) <= max(seen) < 0.5
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "SGA(improve=nudge)",
+        "SGA(initial=lambda size, evaluate, rng: step)",
+        "SGA(improve=partial(lambda *arguments, parts: None, parts=[nudge]))",
+        "SGA(improve=Part())",
+        "SGA(improve=Part().__call__)",
+        "SGA(improve=(lambda inner: lambda *arguments: inner(*arguments))(nudge))",
+        "Child()",
+    ],
+)
+def test_a_later_cell_that_changes_what_the_readers_code_uses_is_noticed(method):
+    names = {"__name__": "__main__", "SGA": gacore.METHODS["sga"], "partial": partial, "step": 0.1}
+    code = """
+def nudge(state, evaluate, rng): return step
+class Part:
+    def __call__(self, *arguments): return nudge(*arguments)
+class Parent(SGA):
+    rate = staticmethod(lambda state, evaluate: step)
+class Child(Parent): pass
+"""
+    exec(code, names)
+    guard = Globals(names, [eval(method, names)])
+    guard.require_unchanged()
+    names["step"] = 9
+    with pytest.raises(ValueError, match="uses `step`"):
+        guard.require_unchanged()

@@ -23,7 +23,8 @@ LIMITS = {"runs": 12, "max_evals": 3000, "seed": 5, "workers": 1}
 @pytest.fixture(scope="module")
 def report():
     plt.switch_backend("Agg")
-    return benchmark(METHODS, {"hill": HILL, "bowl": BOWL}, **LIMITS)
+    with pytest.warns(UserWarning, match="'GA' and 'GA again' gave identical runs"):
+        return benchmark(METHODS, {"hill": HILL, "bowl": BOWL}, **LIMITS)
 
 
 def scripted(ends, case=BOWL, **options):
@@ -69,7 +70,7 @@ def test_a_table_by_hand(sign):
 def test_equally_good_methods_are_all_bold():
     report = scripted({"a": [300 - 3e-9] * 5, "b": [300] * 5, "c": [299.9] * 5}, HILL)
     assert report.table.loc["f"].tolist() == ["0 ± 0", "0 ± 0 =", "0.1 ± 0 +"]
-    assert re.findall("<b>(.*?)</b>", report.shown_table().data) == ["0 ± 0"] * 2
+    assert re.findall("<b>(.*?)</b>", report._repr_html_())[1:] == ["0 ± 0"] * 2
 
 
 @pytest.mark.parametrize(

@@ -78,17 +78,23 @@ def test_only_the_last_bits_are_forgiven(limit, excess, fits):
 def test_an_independent_check_agrees_with_every_feasible_result(seed):
     rng = np.random.default_rng(seed)
     unit, width = 10.0 ** rng.choice([-6, 0, 6]), 10.0 ** rng.choice([1, 4, 9])
-    normal, centre, radius, level = rng.normal(size=3), rng.normal(size=3), rng.uniform(0.5, 2), rng.normal()
+    normal, centre, radius = rng.normal(size=3), rng.normal(size=3), rng.uniform(0.5, 2)
+    miss = 1.01 if seed % 5 == 0 else rng.uniform(-0.8, 0.8)  # the plane's distance from the centre, in radii
+    level = normal @ centre + miss * radius * np.linalg.norm(normal)
     limits = [
         NonlinearConstraint(lambda x: np.linalg.norm(x / unit - centre), -INF, radius),
         LinearConstraint(normal / unit, level, level)
         if seed % 2
         else {"type": "eq", "fun": lambda x: x @ normal / unit - level},
     ]
+    nearest = centre + miss * radius * normal / np.linalg.norm(normal)  # feasible, if any point is
     bounds, method = [(-width * unit, width * unit)] * 3, rng.choice(["hybrid", "de", "sga"])
-    result, _ = solve(lambda x: x.sum() / unit, bounds, method, constraints=limits, seed=seed, max_evals=150)
+    limits = {"constraints": limits, "x0": nearest * unit, "seed": seed, "max_evals": 150}
+    result, _ = solve(lambda x: x.sum() / unit, bounds, method, **limits)
     x = result.x / unit
-    assert not result.success or (np.linalg.norm(x - centre) <= radius + 1e-12 and abs(x @ normal - level) < 1e-6)
+    is_feasible = np.linalg.norm(x - centre) <= radius + 1e-12 and abs(x @ normal - level) < 1e-6
+    assert is_feasible == np.isfinite(result.history["value"]).any() == (miss < 1)
+    assert is_feasible or not result.success
 
 
 @pytest.mark.parametrize("width", [10, 1e6, 1e9])

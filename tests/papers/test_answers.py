@@ -1,8 +1,12 @@
 """Each answer changes what it says it changes, and nothing else. So does each version with a part switched off."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from gacore import Algorithm
+from gacore.engine.idle import idle_options
 from gacore.papers import acceleration, chaos, cycle_mutation, good_point_set, trust_region
 from gacore.papers.good_point_set.variants import without_parts
 from gacore.papers.questions import labels_of
@@ -14,14 +18,17 @@ def everything(paper, reading):
     if paper is chaos:
         found |= chaos.variants.cases_of(reading)
     if paper is trust_region:
-        found |= trust_region.variants.searches(reading)
+        found |= {name: replace(one, origin=(0, 0)) for name, one in trust_region.variants.searches(reading).items()}
     if paper is cycle_mutation:
         found["watched"] = cycle_mutation.variants.watched_algorithms(reading)["ICMGA"]
     return found
 
 
 def difference(old, new):
-    changed = {name: value for name, value in vars(new).items() if vars(old).get(name, value) != value}
+    idle = idle_options(new) if isinstance(new, Algorithm) else {}
+    changed = {
+        name: value for name, value in vars(new).items() if vars(old).get(name, value) != value and name not in idle
+    }
     return changed if type(old) is type(new) else changed | {"class": type(new).__name__}
 
 
@@ -33,7 +40,7 @@ CHAOTIC = "chaos AGA, fixed rates, random search"
 ALL_CHAOS = f"simple GA, {CHAOTIC}"
 BASIC = "BGA, BGA of Table 1"
 SEARCHING, WITH_MEMORY = "rival, MTR-GA, TR, MTR, no memory, no extra steps", "MTR-GA, MTR, no extra steps"
-WITH_STEPS = "rival, MTR-GA, MTR, no memory"
+WITH_STEPS = "MTR-GA, MTR, no memory"
 ICMGAS = "ICMGA, ones, zeros, alternating, watched"
 CYCLING = f"{ICMGAS}, CMGA, ICMGA with eq. 5"
 ACCELERATION = "traditional, new, no acceleration"
@@ -152,10 +159,10 @@ def test_each_answer_changes_what_it_says(paper):
         (acceleration, "new", "no acceleration", {"acceleration": False}),
         (acceleration, "new", "no crossover or mutation", {"crossover_rate": 0, "mutation_rate": 0}),
         (trust_region, "MTR", "no memory", {"memory": 0}),
-        (trust_region, "MTR", "no extra steps", {"steepest": False, "conjugate": False, "within_radius": True}),
+        (trust_region, "MTR", "no extra steps", {"steepest": False, "conjugate": False}),
         (trust_region, "no extra steps", "TR", {"memory": 0}),
         (trust_region, "MTR-GA", "rival", {"memory": 0, "steepest": False, "conjugate": False}),
-        (trust_region, "MTR-GA", "plain GA", {"searches": 0, "iterations": 10, "within_radius": True}),
+        (trust_region, "MTR-GA", "plain GA", {"searches": 0}),
         (cycle_mutation, "ICMGA", "CMGA", {"class": "Reserved", "selection": "roulette"}),
         *((cycle_mutation, "ICMGA", start, {"initial": start}) for start in ["ones", "zeros", "alternating"]),
     ],

@@ -106,6 +106,34 @@ def test_an_added_file_is_picked_up(tmp_path, file):
     subprocess.run([sys.executable, "-c", check], cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""}, check=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect unless")
+def test_a_checkpoint_whose_reading_set_an_idle_option_resumes(program, tmp_path):
+    def run(**options):
+        method = gacore.METHODS["mtr-ga"](searches=0, **options)
+        return gacore.run(method, program.PLAIN, runs=2, max_evals=300, workers=1, checkpoint=tmp_path).best_f.tolist()
+
+    first = run(span=7)
+    saved = json.loads((tmp_path / "checkpoint.json").read_text())
+    (tmp_path / "checkpoint.json").write_text(json.dumps(saved | {"source": "earlier"}))
+    assert run() == first
+    with pytest.raises(ValueError, match="different settings"):
+        run(mutation_rate=0.1)
+
+
+@pytest.mark.processes
+def test_a_slip_in_a_draft_paper_is_named_and_leaves_the_rest_working(tmp_path):
+    package = shutil.copytree(Path(gacore.__file__).parent, tmp_path / "gacore", ignore=shutil.ignore_patterns("*.nb?"))
+    drafts = {"a_slip": "\nx = undefined", "b_sound": "from gacore import METHODS, Case", "c_syntax": "def f(:"}
+    for name, code in drafts.items():
+        (package / "papers" / name).mkdir()
+        (package / "papers" / name / "__init__.py").write_text(code)
+    check = "import gacore; print(gacore.papers.b_sound.METHODS['sga'].__name__); gacore.papers.a_slip"
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": ""}, "capture_output": True, "text": True}
+    done = subprocess.run([sys.executable, "-c", check], **options)
+    assert done.stdout == "SGA\n" and done.stderr.endswith("NameError: name 'undefined' is not defined\n")
+    assert "`a_slip` is left out" in done.stderr and "line 2): NameError" in done.stderr and "`c_syntax`" in done.stderr
+
+
 @pytest.mark.filterwarnings("ignore:.*older than the correction `in_turn`")
 def test_a_checkpoint_from_before_the_parts_resumes_and_still_refuses_a_changed_objective(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(folder := DATA.with_name("release_2cc192f"))

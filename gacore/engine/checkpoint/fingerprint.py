@@ -18,6 +18,7 @@ import joblib
 import numpy as np
 
 from gacore.engine.jobs import Job
+from gacore.engine.older import added_fields
 from gacore.engine.origins import is_from_own_module, is_installed, is_own, names_in
 
 
@@ -115,7 +116,7 @@ def _source_of(module: str) -> Iterator[bytes]:
 
 
 def _object_parts(thing: Any) -> Iterator[Any]:
-    added = getattr(type(thing), "added_fields", ())
+    added = added_fields(type(thing))
     attributes = {name: one for name, one in _attributes(thing).items() if not (name in added and one is None)}
     if hasattr(type(thing), "to_numpy"):  # a table
         yield thing.to_numpy()

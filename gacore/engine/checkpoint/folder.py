@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from gacore.engine import older
 from gacore.engine.checkpoint.fingerprint import fingerprints
 from gacore.engine.checkpoint.recheck import StoredPoints
 from gacore.engine.files import replacing
+from gacore.engine.idle import idle_options
 from gacore.engine.jobs import STATED, Job, plain
 from gacore.engine.loop import FirstPoints
 from gacore.engine.origins import source_digest
@@ -98,9 +100,10 @@ class Checkpoint:
             raise ValueError(f"The checkpoint in {self.folder} has a newer format. Upgrade gacore to resume it.")
         if self.is_from_other_version:  # which may have had fewer options, or cut the runs differently
             self._leave_out_later_corrections(saved.get("options", {}))
+            self._take_idle_options(saved.get("options", {}))
             defaults = {field.name: plain(field.default) for field in dataclasses.fields(self.job.algorithm)}
             options = defaults | saved.get("options", {})
-            now, former = self.job.settings()["options"], self.job.algorithm.former_defaults
+            now, former = self.job.settings()["options"], older.former_defaults(type(self.job.algorithm))
             unset = {name for name, value in former.items() if (options[name], now[name]) == (value, defaults[name])}
             saved = saved | {"options": options | {name: now[name] for name in unset}}
             self.job = dataclasses.replace(self.job, block_size=saved.get("block_size"))
@@ -113,7 +116,7 @@ class Checkpoint:
 
     def _leave_out_later_corrections(self, options: dict[str, Any]) -> None:
         """So that all the runs in a folder are of one method."""
-        for name in self.job.algorithm.corrections:
+        for name in older.corrections(type(self.job.algorithm)):
             if name not in options and getattr(self.job.algorithm, name) is not None:
                 warnings.warn(
                     f"The checkpoint in {self.folder} is older than the correction `{name}`, and is finished without "
@@ -122,6 +125,12 @@ class Checkpoint:
                 )
                 as_begun = dataclasses.replace(self.job.algorithm, **dict.fromkeys([name]))
                 self.job = dataclasses.replace(self.job, algorithm=as_begun)
+
+    def _take_idle_options(self, options: dict[str, Any]) -> None:
+        """They change no run. A release's readings set some that are now left at their defaults."""
+        idle = {name: options[name] for name in idle_options(self.job.algorithm) if name in options}
+        if idle:
+            self.job = dataclasses.replace(self.job, algorithm=dataclasses.replace(self.job.algorithm, **idle))
 
     def _steady(self) -> dict[str, str]:
         return dict(fingerprints(self.job).items() & self._fingerprints.items())

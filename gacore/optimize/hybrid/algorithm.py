@@ -10,7 +10,7 @@ From the papers it takes good points, a quasi-Newton search within a GA, and a s
 
 import warnings
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from numpy.random import Generator
@@ -25,7 +25,7 @@ from gacore.optimize.hybrid.searches import Chart, Found, Search, side_by_side
 from gacore.optimize.hybrid.strategy import evolve
 from gacore.papers.good_point_set.operators import good_points
 from gacore.problem import Array
-from gacore.problem.settings import Count, Fraction, Natural, NonNegative, PopulationSize, Range
+from gacore.problem.settings import Count, Fraction, Idle, Natural, NonNegative, PopulationSize, Range
 
 _RETIRED = ("compression", "volume_factor", "smallest_box", "breeders", "sweep")
 _FIRST_PROBES, _FIRST_SPREAD, _SAME_PLACE = 0.01, 0.2, 1e-3  # shares of the box
@@ -51,9 +51,6 @@ class Hybrid(Algorithm):
     """
 
     long_generations = True
-    former_defaults: ClassVar = dict(growth=1.3, restarts=8, descent_length=60, scan_points=60) | dict(
-        compression=True, volume_factor=0.6, smallest_box=1e-6, breeders=20, sweep=True
-    )
 
     generations: Count = 4
     population_size: PopulationSize = 24
@@ -76,6 +73,10 @@ class Hybrid(Algorithm):
                 "are set by offspring, restarts, descent_length and scan_points.",
                 stacklevel=3,
             )
+
+    def _idle(self) -> Idle:
+        if not self.offspring:
+            yield "growth", "offspring is above 0"
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         champions = [Champion(evaluate.problem, self.descent_length) for _ in range(evaluate.runs)]

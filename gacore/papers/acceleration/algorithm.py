@@ -15,14 +15,13 @@ from numpy.random import Generator
 from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
-from gacore.ga.binary import flip_one_bit, one_point_crossover
+from gacore.ga.binary import cross_pairs, flip_one_bit, one_point_crossover
 from gacore.ga.encodings import grid_step
-from gacore.ga.joints import BINARY_JOINTS
 from gacore.ga.selection import pick, shuffled, tournament
 from gacore.ga.simple import BinaryCoded, BinaryGA
 from gacore.papers.acceleration.coordinate_search import CoordinateSearch
 from gacore.problem import Array
-from gacore.problem.settings import Count, PopulationSize, Probability, Range
+from gacore.problem.settings import Count, Idle, PopulationSize, Probability, Range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +46,6 @@ class TraditionalGA(HalvingGrid, BinaryGA):
     - `entrants`: per tournament.
     - `mutation_rate`, `mutation`: the rate, and whether it is "per-individual", for one flip, or "per-bit".
     - `elitism`: off, because the paper archives the best and does not put it back.
-
-    Its other options are `HalvingGrid`'s and `BinaryGA`'s.
     """
 
     generations: Count = 100
@@ -80,8 +77,6 @@ class AcceleratedGA(HalvingGrid):
     - `step_divisor`: c of eq. 3. The first step is the range divided by this.
     - `reverse`: whether a failed step turns around. Our copy of eq. 5 has lost that minus.
     - `crossover_rate`, `mutation_rate`: per pair, and for one bit per individual.
-
-    Its other options are `HalvingGrid`'s and `BinaryCoded`'s.
     """
 
     long_generations = True
@@ -93,14 +88,14 @@ class AcceleratedGA(HalvingGrid):
     crossover_rate: Probability = 1.0
     mutation_rate: Probability = 1.0
 
-    added_joints = {name: BINARY_JOINTS[name] for name in ("select", "rate")}
-
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         if evaluate.generation > 1:  # the first generation searches from the initial population
-            state.parents = self._joints.select(state.cost, rng)
-            genes = self.cross(pick(state.genes, state.parents), rng)  # step 3
-            state.genes = self.mutate(genes, self._joints.rate(state, evaluate), rng)  # step 4
-            state.cost = evaluate(self.decode(state.genes, evaluate))
+            state.parents = self.select(state.cost, rng)
+            genes = cross_pairs(self, pick(state.genes, state.parents), self.cross_rate(state, evaluate), rng)  # step 3
+            genes = self.mutate(genes, self.rate(state, evaluate), rng)  # step 4
+            cost = evaluate(self.decode(genes, evaluate))
+            self.survive(state, genes, cost, evaluate)
+            state.genes, state.cost = genes, cost
         for members in self._search_part.turns(self.population_size, evaluate) if self.acceleration else ():
             self.accelerate(state, members, evaluate)  # step 2
 
@@ -115,13 +110,23 @@ class AcceleratedGA(HalvingGrid):
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
         return self.mutation_rate
 
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.crossover_rate
+
     def cross(self, genes: Array, rng: Generator) -> Array:
         return one_point_crossover(genes, self.bits, self.crossover_rate, rng)
 
     def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
         return flip_one_bit(genes, self.bits, rate, rng)
 
+    def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
+        """The children replace everyone: the paper only archives the best."""
+
     def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
         step = grid_step(evaluate.lower, evaluate.upper, self.intervals)
         found = self._search_part.sweep(state.genes[:, members], state.cost[:, members], step, evaluate)
         state.genes[:, members], state.cost[:, members] = found
+
+    def _idle(self) -> Idle:
+        if not self.acceleration:
+            yield "step_divisor reverse", "acceleration=True"

@@ -1,6 +1,6 @@
 """The paper's algorithms under a reading. The classes add the answers that the library's methods have no option for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
+from gacore.engine.idle import switched
 from gacore.engine.state import State
 from gacore.ga.cases import Case
 from gacore.ga.encodings import grid_step, initial_genes
@@ -17,11 +18,15 @@ from gacore.papers.acceleration.cases import CASES
 from gacore.papers.acceleration.turns import sweep_in_turn
 from gacore.papers.questions import Reading
 from gacore.problem import Array
+from gacore.problem.settings import Idle
 
 
 @dataclass(frozen=True, kw_only=True)
 class ByVariable:
-    """With `by_variable`, each variable is crossed and mutated as a string of its own."""
+    """Either meaning of a single point.
+
+    - `by_variable`: whether each variable is crossed and mutated as a string of its own.
+    """
 
     by_variable: bool = False
 
@@ -55,9 +60,6 @@ class New(ByVariable, AcceleratedGA):
     in_turn: bool | None = None
     restarts: bool | None = None
 
-    added_fields = (*AcceleratedGA.added_fields, "in_turn", "restarts")
-    corrections = ("in_turn",)
-
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.elite, state.elite_cost = best_of(state.genes, state.cost)
         super().generation(state, evaluate, rng)
@@ -65,16 +67,22 @@ class New(ByVariable, AcceleratedGA):
     def accelerate(self, state: State, members: slice, evaluate: Evaluator) -> None:
         if self.elitism and members.start == 0:
             state.genes[:, 0], state.cost[:, 0] = state.elite, state.elite_cost
-        if not self.in_turn or self._has_own("in_turn"):
+        if not self.in_turn:
             return super().accelerate(state, members, evaluate)
         step = grid_step(evaluate.lower, evaluate.upper, self.intervals)
         found = sweep_in_turn(self._search_part, state.genes[:, members], state.cost[:, members], step, evaluate)
         state.genes[:, members], state.cost[:, members] = found
 
     def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
-        if self.restarts and not self._has_own("restarts"):
+        if self.restarts:
             return initial_genes(genes.shape, self.bits, rng, "uniform")
         return super().mutate(genes, rate, rng)
+
+    def _idle(self) -> Idle:
+        if not self.acceleration:
+            yield "elitism in_turn", "acceleration=True"
+        if self.restarts:
+            yield "crossover_rate mutation_rate", "restarts=False"
 
 
 def algorithms(reading: Reading, case: Case = CASES["f1"]) -> dict[str, Algorithm]:
@@ -85,6 +93,6 @@ def algorithms(reading: Reading, case: Case = CASES["f1"]) -> dict[str, Algorith
     return {
         "traditional": Traditional(entrants=reading.tournament, mutation="per-individual", **both),
         "new": new,
-        "no acceleration": replace(new, acceleration=False, elitism=False),
+        "no acceleration": switched(new, acceleration=False),
         "no crossover or mutation": New(bits=bits, in_turn=True, crossover_rate=0, mutation_rate=0),
     }

@@ -16,12 +16,12 @@ from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.encodings import clip
-from gacore.ga.joints import REAL_JOINTS, RealCoded, per_gene
+from gacore.ga.joints import RealCoded, per_gene
 from gacore.ga.real import arithmetic_crossover, creep_mutation
-from gacore.ga.selection import Scaling, fitness, keep_best, pick, roulette
+from gacore.ga.selection import Scaling, fitness, pick, roulette
 from gacore.papers.chaos.search import ChaoticSearch, interval_mapping, iterate_map, logistic_orbit, revive
 from gacore.problem import Array
-from gacore.problem.settings import Count, Fraction, Probability
+from gacore.problem.settings import Count, Fraction, Idle, Probability
 
 __all__ = ["ChaosAGA", "RealGA", "adaptive_rates", "crossover_rate", "mutation_rate"]
 __all__ += ["iterate_map", "logistic_orbit", "revive"]
@@ -58,8 +58,6 @@ class RealGA(RealCoded):
     - `mutation_rate`, `epsilon`: per gene, and ε of eq. 3 as a share of the variable's range.
     - `symmetric`: whether a mutation goes either way. As printed, eq. 3 only ever lowers a gene.
     - `elitism`: whether the best survives.
-
-    Its other options are `RealCoded`'s.
     """
 
     scaling: Scaling = "window"
@@ -70,17 +68,15 @@ class RealGA(RealCoded):
     symmetric: bool = True
     elitism: bool = True
 
-    added_joints = {name: REAL_JOINTS[name] for name in ("select", "mutate", "rate")}
-
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        state.parents = self._joints.select(state.cost, rng)  # step 3
+        state.parents = self.select(state.cost, rng)  # step 3
         crossing, mutating = self.rates(state, state.parents, evaluate)  # step 4
         x = self.cross(pick(state.x, state.parents), crossing, rng)
-        x = self._joints.mutate(x, mutating, evaluate, rng)
+        x = self.mutate(x, mutating, evaluate, rng)
         x = clip(x, evaluate.lower, evaluate.upper)
         cost = evaluate(x)
         if self.elitism:
-            keep_best(state.x, state.cost, x, cost)
+            self.survive(state, x, cost, evaluate)
         state.x, state.cost = x, cost
 
     def select(self, cost: Array, rng: Generator) -> Array:
@@ -93,13 +89,20 @@ class RealGA(RealCoded):
         return arithmetic_crossover(x, rate, self.theta, rng)
 
     def rates(self, state: State, parents: Array, evaluate: Evaluator) -> tuple[float | Array, float | Array]:
-        return self.crossover_rate, per_gene(self._joints.rate(state, evaluate))
+        return self.cross_rate(state, evaluate), per_gene(self.rate(state, evaluate))
+
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.crossover_rate
 
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
         return self.mutation_rate
 
     def mutate(self, x: Array, rate: float | Array, evaluate: Evaluator, rng: Generator) -> Array:
         return creep_mutation(x, rate, self.epsilon * (evaluate.upper - evaluate.lower), self.symmetric, rng)
+
+    def _idle(self) -> Idle:
+        if not self.elitism:
+            yield "survive", "elitism=True"
 
 
 @method("chaos-aga")
@@ -110,8 +113,6 @@ class ChaosAGA(RealGA):
     - `adaptive`: False keeps the fixed rates.
     - `search`, `search_length`, `first_neighbourhood`, `last_neighbourhood`, `chaotic`: those of `ChaoticSearch`.
       `search` may also be "off".
-
-    Its other options are `RealGA`'s.
     """
 
     adaptive: bool = True
@@ -132,11 +133,13 @@ class ChaosAGA(RealGA):
             self.chaotic_search(state, evaluate, rng)  # step 5
 
     def rates(self, state: State, parents: Array, evaluate: Evaluator) -> tuple[float | Array, float | Array]:
-        if not self.adaptive:
-            return super().rates(state, parents, evaluate)
-        state.parents = parents
-        state.crossing, state.mutating = adaptive_rates(state, evaluate)
-        return state.crossing, per_gene(self._joints.rate(state, evaluate))
+        if self.adaptive:
+            state.parents = parents
+            state.crossing, state.mutating = adaptive_rates(state, evaluate)
+        return super().rates(state, parents, evaluate)
+
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return getattr(state, "crossing", self.crossover_rate)
 
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
         return state.mutating if self.adaptive else self.mutation_rate
@@ -156,3 +159,11 @@ class ChaosAGA(RealGA):
 
     def footprint(self, dim: int) -> int:
         return (self.population_size + self.search_length) * dim
+
+    def _idle(self) -> Idle:
+        if self.adaptive:
+            yield "crossover_rate mutation_rate", "adaptive=False"
+        if self.search != "neighbourhood":
+            yield "first_neighbourhood last_neighbourhood", 'search="neighbourhood"'
+        if self.search == "off":
+            yield "search_length chaotic", '`search` is not "off"'

@@ -13,7 +13,7 @@ from gacore.engine.state import State
 from gacore.ga.encodings import box_around, to_box, to_fractions
 from gacore.ga.selection import best_of
 from gacore.problem import Array
-from gacore.problem.settings import Count, Fraction, Settings
+from gacore.problem.settings import Count, Fraction, Idle, Settings
 
 
 def logistic_orbit(z: Array, steps: int, mu: float | Array = 4.0) -> Array:
@@ -84,3 +84,7 @@ class ChaoticSearch(Settings):
         better = np.flatnonzero(cost < best_cost)
         slot = rng.integers(state.cost.shape[1], size=len(better))
         state.x[better, slot], state.cost[better, slot] = found[better], cost[better]
+
+    def _idle(self) -> Idle:
+        if self.search != "neighbourhood":
+            yield "first_neighbourhood last_neighbourhood", 'search="neighbourhood"'

@@ -14,6 +14,7 @@ from gacore.papers.chaos.algorithm import ChaosAGA, RealGA
 from gacore.papers.chaos.cases import CASES
 from gacore.papers.questions import Reading
 from gacore.problem import Array
+from gacore.problem.settings import Idle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,10 @@ class Printed(RealGA):
         crossing, mutating = super().rates(state, parents, evaluate)
         return crossing, mutating / (1 if self.per_gene else evaluate.dim)
 
+    def _idle(self) -> Idle:
+        if self.inverse:
+            yield "scaling", "inverse=False"
+
 
 @dataclass(frozen=True, kw_only=True)
 class PrintedChaos(Printed, ChaosAGA):
@@ -59,6 +64,10 @@ class PrintedChaos(Printed, ChaosAGA):
         if self.above_best:
             return np.minimum(best[:, None] + z * (upper - lower) / 10, upper)
         return super().trial_points(z, best, lower, upper)
+
+    def _idle(self) -> Idle:
+        if self.search == "off":
+            yield "one_orbit above_best", '`search` is not "off"'
 
 
 def algorithms(reading: Reading) -> dict[str, Algorithm]:

@@ -18,7 +18,7 @@ from gacore.ga.selection import fitness, pick, roulette
 from gacore.ga.simple import RouletteGA
 from gacore.papers.cycle_mutation.operators import Peak, cycle_rate, nearest_to_best, ranked_scan, return_reserve
 from gacore.problem import Array
-from gacore.problem.settings import Count, Fraction, Probability
+from gacore.problem.settings import Count, Fraction, Idle, Probability
 
 
 @method("cmga")
@@ -29,8 +29,6 @@ class CMGA(RouletteGA):
     - `period`, `alpha`: T_c and α of eq. 4.
     - `peak`: the highest rate is "alpha", as in the text, or a "quarter" of it, as in our copy of eq. 4.
     - `fixed_rate`: a number switches the cycle off.
-
-    Its other options are `RouletteGA`'s.
     """
 
     period: Count = 50
@@ -42,6 +40,10 @@ class CMGA(RouletteGA):
         if self.fixed_rate is not None:
             return self.fixed_rate
         return cycle_rate(evaluate.generation - 1, self.period, self.alpha, self.peak)
+
+    def _idle(self) -> Idle:
+        if self.fixed_rate is not None:
+            yield "period alpha peak", "fixed_rate=None"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +83,10 @@ class EliteSetGA(RouletteGA):
                 evaluate,
             )
 
+    def _idle(self) -> Idle:
+        if not self.elitism:
+            yield "elite_size", "elitism=True"
+
 
 @method("icmga")
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +96,6 @@ class ICMGA(CMGA, EliteSetGA):
     - `selection`: the two readings of eq. 6. Candidates come up from the best down in the "ranked-scan", and at random
       in the "roulette".
     - `acceptance`: the 0.7 of eq. 6.
-
-    Its other options are `CMGA`'s and `EliteSetGA`'s.
     """
 
     selection: Literal["ranked-scan", "roulette"] = "ranked-scan"
@@ -105,3 +109,7 @@ class ICMGA(CMGA, EliteSetGA):
         if self.selection == "roulette":  # accepting a random individual with 0.7 u / u_max is exactly this
             return roulette(weights, self.population_size, rng)
         return ranked_scan(order, weights, self.population_size, self.acceptance, rng)
+
+    def _idle(self) -> Idle:
+        if self.selection == "roulette":
+            yield "acceptance", 'selection="ranked-scan"'

@@ -10,8 +10,7 @@ from gacore.compiled import kernel, require
 from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
-from gacore.ga.binary import flip_bits
-from gacore.ga.joints import BINARY_JOINTS
+from gacore.ga.binary import cross_pairs, flip_bits
 from gacore.ga.selection import best_of, keep_best, pick
 from gacore.ga.simple import BinaryCoded, RouletteGA
 from gacore.papers.cycle_mutation.algorithm import EliteSetGA
@@ -37,8 +36,6 @@ class AGA(EliteSetGA):
     """Reconstruction: the mutation rate rises as the population comes to resemble its best member.
 
     - `lowest_rate`, `highest_rate`: per bit, for a random population and for one of clones.
-
-    Its other options are `EliteSetGA`'s and `RouletteGA`'s.
     """
 
     lowest_rate: Probability = 0.01
@@ -59,16 +56,12 @@ class DMGA(RouletteGA):
     - `initial_rate`: per bit.
     - `exploration`, `learning`: the factors by which the tried rates differ, and the inherited ones.
     - `decline`: every inherited rate is multiplied by this.
-
-    Its other options are `RouletteGA`'s.
     """
 
     initial_rate: Fraction = 0.5
     exploration: Factor = 1.5
     learning: Factor = 1.1
     decline: Fraction = 1.0
-
-    added_joints = {"rate": BINARY_JOINTS["rate"]}
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         state = super().start(evaluate, rng)
@@ -77,8 +70,8 @@ class DMGA(RouletteGA):
 
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         state.parents = self.select(state.cost, rng)
-        crossed, own = self.cross(pick(state.genes, state.parents), rng), self._joints.rate(state, evaluate)
-        own = np.broadcast_to(own, state.cost.shape)
+        crossed = cross_pairs(self, pick(state.genes, state.parents), self.cross_rate(state, evaluate), rng)
+        own = np.broadcast_to(self.rate(state, evaluate), state.cost.shape)
         tried = np.concatenate([own / self.exploration, own, own * self.exploration], axis=1)
         mutants = self.mutate(np.concatenate([crossed] * 3, axis=1), np.minimum(tried, 0.5), rng)
         mutant_cost = evaluate(self.decode(mutants, evaluate))
@@ -107,25 +100,21 @@ class SIA(BinaryCoded):
 
     - `clones`: of each individual.
     - `mutation_rate`: per bit.
-
-    Its other options are `BinaryCoded`'s.
     """
 
     clones: Count = 5
     mutation_rate: Probability = 0.1
 
-    added_joints = BINARY_JOINTS
-
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
-        ga = self._joints
-        state.parents = ga.select(state.cost, rng)
-        rate = ga.rate(state, evaluate)
+        state.parents = self.select(state.cost, rng)
+        rate = self.rate(state, evaluate)
         if np.shape(rate) == state.cost.shape:  # an individual's rate serves its clones
-            rate = rate.repeat(self.clones, axis=1)
-        state.genes, state.cost = pick(state.genes, state.parents), pick(state.cost, state.parents)
-        clones = ga.mutate(ga.cross(state.genes.copy(), rng).repeat(self.clones, axis=1), rate, rng)
-        clone_cost = evaluate(self.decode(clones, evaluate))
-        _keep_better_clones(state.genes, state.cost, clones, clone_cost)
+            rate = np.repeat(rate, self.clones, axis=1)
+        genes, cost = pick(state.genes, state.parents), pick(state.cost, state.parents)
+        clones = self.mutate(self.cross(genes.copy(), rng).repeat(self.clones, axis=1), rate, rng)
+        _keep_better_clones(genes, cost, clones, evaluate(self.decode(clones, evaluate)))
+        self.survive(state, genes, cost, evaluate)
+        state.genes, state.cost = genes, cost
 
     def select(self, cost: Array, rng: Generator) -> Array:
         """It has no selection: everyone stays."""
@@ -140,6 +129,9 @@ class SIA(BinaryCoded):
 
     def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
         return flip_bits(genes, self.bits, rate, rng)
+
+    def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
+        """It needs no elite, since no individual gets worse."""
 
     def footprint(self, dim: int) -> int:
         return self.clones * super().footprint(dim)

@@ -17,6 +17,7 @@ from gacore.papers.cycle_mutation.operators import cycle_rate
 from gacore.papers.cycle_mutation.rivals import AGA, BSGA, DMGA, SIA
 from gacore.papers.questions import Reading
 from gacore.problem import Array
+from gacore.problem.settings import Idle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +30,10 @@ class OneFlipSGA(SGA):
 
 @dataclass(frozen=True, kw_only=True)
 class Reserved(ICMGA):
-    """With `replaces_first`, the reserve takes the place of the first children, not of the worst."""
+    """ICMGA with either place for the reserve.
+
+    - `replaces_first`: whether it takes the place of the first children, not of the worst.
+    """
 
     replaces_first: bool = False
 
@@ -37,6 +41,10 @@ class Reserved(ICMGA):
         if self.replaces_first:  # by making those the worst, in the runs that get their reserve back
             cost[cost.min(axis=1) >= state.elite_cost[:, 0], : state.elite.shape[1]] = np.inf
         super().survive(state, children, cost, evaluate)
+
+    def _idle(self) -> Idle:
+        if not self.elitism:
+            yield "replaces_first", "elitism=True"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +70,14 @@ class PrintedICMGA(Reserved):
             weights = fitness(cost, self.scaling)
         return self.accept_parents(np.indices(cost.shape, float)[1] if self.stored_order else cost, weights, rng)
 
+    def _idle(self) -> Idle:
+        if self.fixed_rate is not None:
+            yield "first_t", "fixed_rate=None"
+        if self.selection == "roulette":
+            yield "stored_order", 'selection="ranked-scan"'
+        if self.scaling == "signed":
+            yield "acceptance", ""  # it caps the weights
+
 
 @dataclass(frozen=True, kw_only=True)
 class TwoParents(PrintedICMGA):
@@ -77,7 +93,10 @@ class TwoParents(PrintedICMGA):
 
 @dataclass(frozen=True, kw_only=True)
 class ByRank(ICMGA):
-    """Selects by rank alone. `law` is the paper's "power law", a "geometric law" as greedy, or a "linear law"."""
+    """Selects by rank alone.
+
+    - `law`: the paper's "power law", a "geometric law" as greedy, or a "linear law".
+    """
 
     law: str = "power law"
 
@@ -86,6 +105,9 @@ class ByRank(ICMGA):
         laws = {"power law": rank**-2.6, "geometric law": 0.3**rank, "linear law": self.population_size + 2 - rank}
         weights = np.tile(laws[self.law], (len(cost), 1))
         return pick(cost.argsort(axis=1), roulette(weights, self.population_size, rng))
+
+    def _idle(self) -> Idle:
+        yield "scaling selection acceptance", "you use ICMGA itself, which does not select by rank"
 
 
 def algorithms(reading: Reading) -> dict[str, Algorithm]:

@@ -5,7 +5,6 @@
 True
 """
 
-from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -13,24 +12,21 @@ import numpy as np
 from numpy.random import Generator
 
 from gacore.compiled import kernel, require
+from gacore.engine import older
 from gacore.engine.algorithm import method
 from gacore.engine.evaluator import Evaluator
-from gacore.engine.overrides import takes
 from gacore.engine.state import State
 from gacore.ga.binary import flip_bits, one_point_crossover
 from gacore.ga.encodings import box_around, decode, encode, grid_step, initial_genes, pack, to_fractions
-from gacore.ga.joints import BINARY_JOINTS, GeneticAlgorithm
+from gacore.ga.joints import GeneticAlgorithm
 from gacore.ga.own_operators import try_binary_operators
 from gacore.ga.selection import best_of, fitness, keep_best, pick, roulette
 from gacore.ga.simple import SGA
 from gacore.papers.good_point_set.operators import GoodPoints, Kind, compression_factors, good_point_family
 from gacore.problem import Array
-from gacore.problem.settings import Bits, Count, Fraction, NonNegative, PopulationSize, Probability, Range
+from gacore.problem.settings import Bits, Count, Fraction, Idle, NonNegative, PopulationSize, Probability, Range
 
 Rates = Literal["linear", "exponential", "fixed"]
-
-# This crossover evaluates its children, so it needs more than the arguments that `cross` has in every GA.
-_breeding: ContextVar[tuple[Array, Array, Array, State, Evaluator]] = ContextVar("breeding")
 
 
 def adaptive_rate(f: Array, mean: Array, highest: float, form: Rates, decay: float = 1.0) -> Array:
@@ -84,8 +80,8 @@ class IMPGA(GeneticAlgorithm):
     - `tolerance`, `stop`: a run has converged when the box of the "leader", or of "all", is this share of the first.
       The default is the paper's ε of 0.001 on [-100, 100].
 
-    Its other options are `GeneticAlgorithm`'s. `initial` gives the first points of all groups, and `layout` those of
-    later boxes. In `select`, `cross`, `mutate` and `rate`, each group of each run is a row.
+    `initial` gives the first points of all groups, and `layout` those of later boxes. In `select` and the other
+    operators, each group of each run is a row.
     """
 
     groups: Count = 4
@@ -107,8 +103,6 @@ class IMPGA(GeneticAlgorithm):
     tolerance: NonNegative = 5e-6
     stop: Literal["leader", "all"] = "leader"
     initial: Any = None
-
-    added_joints = {name: BINARY_JOINTS[name] for name in ("select", "mutate", "rate")}
 
     def start(self, evaluate: Evaluator, rng: Generator) -> State:
         groups = (evaluate.runs, self.groups)
@@ -171,33 +165,42 @@ class IMPGA(GeneticAlgorithm):
 
     def evolve(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         """One GA generation in every group. Here each group of each run is one row."""
-        ga, size = self._joints, self.population_size
-        old_genes, old_cost = state.genes.reshape(-1, size, evaluate.dim), state.cost.reshape(-1, size)
-        parents = ga.select(old_cost, rng)
-        crossing, mutating = self.parents_rates(fitness(old_cost), parents)
-        mutating = ga.rate(State(cost=old_cost, parents=parents, mutating=mutating), evaluate)
-        if np.ndim(mutating) and len(mutating) < len(parents):  # one for each run
-            mutating = mutating.repeat(self.groups, axis=0)
-        evaluated, cost = pick(old_genes, parents), pick(old_cost, parents)
-        token = _breeding.set((evaluated, cost, crossing, state, evaluate))
-        genes = (
-            self.cross(evaluated.copy(), rng) if self._has_common_cross else IMPGA.cross(self, evaluated.copy(), rng)
-        )
-        _breeding.reset(token)
-        genes = ga.mutate(evaluated.copy() if genes is None else genes, mutating, rng)
-        self.update_costs(genes, cost, _differ(genes, evaluated), state, evaluate)
-        keep_best(old_genes, old_cost, genes, cost)
-        state.genes, state.cost = genes.reshape(state.genes.shape), cost.reshape(state.cost.shape)
+        size = self.population_size
+        old = State(genes=state.genes.reshape(-1, size, evaluate.dim), cost=state.cost.reshape(-1, size))
+        old.parents = self.select(old.cost, rng)
+        old.crossing, old.mutating = self.parents_rates(fitness(old.cost), old.parents)
+        brood = State(genes=pick(old.genes, old.parents), cost=pick(old.cost, old.parents))
+        brood.rates = self._per_parent(self.cross_rate(old, evaluate), evaluate)
+        mutating = self._per_group(self.rate(old, evaluate), evaluate)
+        genes = self.mutate(self.recombine(brood, state, evaluate, rng), mutating, rng)
+        self.update_costs(genes, brood.cost, _differ(genes, brood.genes), state, evaluate)
+        self.survive(old, genes, brood.cost, evaluate)
+        state.genes, state.cost = genes.reshape(state.genes.shape), brood.cost.reshape(state.cost.shape)
         self.note_best(state)
 
     def select(self, cost: Array, rng: Generator) -> Array:
         return roulette(fitness(cost), self.population_size, rng)
+
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return state.crossing
+
+    def recombine(self, brood: State, state: State, evaluate: Evaluator, rng: Generator) -> Array:
+        """The crossed strings. Good-point children have been evaluated, so they enter the `brood` with their costs."""
+        if self.crossover == "one-point":
+            return one_point_crossover(brood.genes, self.bits, brood.rates[:, : self.population_size // 2], rng)
+        self._families(brood.genes, brood.cost, rng.random(brood.cost.shape) < brood.rates, state, evaluate)
+        return brood.genes.copy()
+
+    cross = older.good_point_cross  # an override of `cross(genes, rng)` takes the place of `recombine`
 
     def rate(self, state: State, evaluate: Evaluator) -> float | Array:
         return state.mutating
 
     def mutate(self, genes: Array, rate: float | Array, rng: Generator) -> Array:
         return flip_bits(genes, self.bits, rate, rng)
+
+    def survive(self, state: State, children: Array, cost: Array, evaluate: Evaluator) -> None:
+        keep_best(state.genes, state.cost, children, cost)
 
     def parents_rates(self, merit: Array, parents: Array) -> tuple[Array, Array]:
         """Each parent's crossover rate, which goes by the fitter of it and its mate, and its mutation rate."""
@@ -212,23 +215,14 @@ class IMPGA(GeneticAlgorithm):
         strings = genes.reshape(-1, 1, evaluate.dim).take(changed, axis=0)
         cost.put(changed, self.costs(strings, changed // self.population_size, state, evaluate))
 
-    def cross(self, genes: Array, *arguments: Any) -> Any:
-        """`cross(genes, rng)`, as in every GA. An override may also take the five arguments of `_families`."""
-        if len(arguments) > 1:
-            return self._families(genes, *arguments)
-        (rng,), (evaluated, cost, crossing, state, evaluate) = arguments, _breeding.get()
-        if self.crossover == "one-point":
-            return one_point_crossover(genes, self.bits, crossing[:, : self.population_size // 2], rng)
-        if not np.array_equal(genes, evaluated):  # an override has changed them
-            self.update_costs(genes, cost, _differ(genes, evaluated), state, evaluate)
-        families = self._families if self._has_common_cross else self.cross
-        families(genes, cost, rng.random(cost.shape) < crossing, state, evaluate)
-        evaluated[:] = genes
-        return genes
+    def _per_group(self, rate: Any, evaluate: Evaluator) -> Any:
+        """A rate for each run serves all its groups."""
+        return rate.repeat(self.groups, axis=0) if np.ndim(rate) and len(rate) == evaluate.runs else rate
 
-    @property
-    def _has_common_cross(self) -> bool:
-        return type(self).cross is IMPGA.cross or takes(self.cross, 2)
+    def _per_parent(self, rate: Any, evaluate: Evaluator) -> Array:
+        """A rate for each pair serves both its parents."""
+        rate = self._per_group(rate, evaluate) * np.ones((evaluate.runs * self.groups, 1))
+        return rate.take(np.arange(self.population_size), axis=1, mode="wrap")
 
     def _families(self, genes: Array, cost: Array, chosen: Array, state: State, evaluate: Evaluator) -> None:
         """In place: each chosen parent has a family with its mate, and the best child takes its place."""
@@ -275,3 +269,17 @@ class IMPGA(GeneticAlgorithm):
     def footprint(self, dim: int) -> int:
         per_gene = max(self.family_size // 2, self.bits if self.layout == "good-bits" else 1)
         return self.groups * super().footprint(dim) * per_gene
+
+    def _idle(self) -> Idle:
+        if self.rates != "exponential":
+            yield "decay", 'rates="exponential"'
+        if self.crossover == "one-point":
+            yield "family_size", 'crossover="good-points"'
+        if self.crossover == "one-point" and self.layout == "random":
+            yield "good_point", "the `layout` or the `crossover` has good points"
+        if self.groups == 1:
+            yield "entropy_weight stop", "there are several `groups`"
+        if not self.compression:
+            yield "entropy_weight least_factor compress_every lay_anew tolerance stop", "compression=True"
+        if self.initial is not None and not (self.compression and self.lay_anew):
+            yield "layout", "initial=None, or the boxes shrink with lay_anew=True"

@@ -1,6 +1,6 @@
 """The paper's algorithms under a reading. The classes add the answers that the library's methods have no option for."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,13 @@ from numpy.random import Generator
 
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
+from gacore.engine.idle import switched
+from gacore.engine.own_code import is_built_in
 from gacore.engine.state import State
 from gacore.papers.good_point_set.algorithm import IMPGA, BasicGA
 from gacore.papers.questions import Reading
 from gacore.problem import Array
+from gacore.problem.settings import Idle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +23,9 @@ class SameStrings(IMPGA):
 
     def refill(self, state: State, survivors: Array | None, evaluate: Evaluator, rng: Generator) -> Array:
         return state.genes
+
+    def _idle(self) -> Idle:
+        yield "lay_anew", "you use IMPGA itself, whose groups do not keep their strings"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,12 +61,15 @@ def impga(reading: Reading, case: str, groups: int = 4, size: int = 80, rates: d
     options |= {"least_factor": reading.shrink_limit}
     options |= {"compress_every": reading.shrink_every[0], "lay_anew": reading.new_box != "same-points"}
     kind = SameStrings if reading.new_box == "same-strings" else IMPGA
-    return kind(**options | (rates or reading.rates))
+    return switched(kind(**options | (rates or reading.rates)))
 
 
 def at_mean_rates(method: IMPGA) -> IMPGA:
     """The same method, but everyone gets the group's mean rates."""
-    kind = SameStringsAtMeanRates if isinstance(method, SameStrings) else MeanRates
+    kind: Any = SameStringsAtMeanRates if isinstance(method, SameStrings) else MeanRates
+    if not is_built_in(type(method)):  # a reader's subclass keeps its overrides and its options
+        both = type("MeanRates", (MeanRates, type(method)), {"__module__": type(method).__module__})
+        kind = dataclass(frozen=True, kw_only=True)(both)
     return kind(**{field.name: getattr(method, field.name) for field in fields(method)})
 
 
@@ -72,11 +81,11 @@ def without_parts(reading: Reading, case: str) -> dict[str, IMPGA]:
     whole = impga(reading, case)
     return {
         "nothing": whole,
-        "space compression": replace(whole, compression=False),
+        "space compression": switched(whole, compression=False),
         "the adaptive rates": at_mean_rates(whole),
-        "good-point crossover": replace(whole, crossover="one-point"),
-        "the good-point start": replace(whole, layout="random"),
-        "several groups": replace(whole, groups=1, population_size=4 * whole.population_size),
+        "good-point crossover": switched(whole, crossover="one-point"),
+        "the good-point start": switched(whole, layout="random"),
+        "several groups": switched(whole, groups=1, population_size=4 * whole.population_size),
     }
 
 

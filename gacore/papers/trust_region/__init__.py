@@ -1,6 +1,15 @@
-"""A trust region with memory inside a GA. Start at `MTRGA.generation` in `algorithm.py`.
+"""A trust region with memory inside a GA. This is what MTR-GA does, as its notebook runs it:
 
-The search itself is `TrustRegion.iterate` in `local_search`, and `quadratic` has its linear algebra.
+    one generation                          `MTRGA.generation`
+    searches near the runners-up (step 5)   `TrustRegionSearch.near_runners_up`, `TrustRegion.descend`
+    one iteration of a search               `ExtraSteps.iterate`, `TrustRegion.iterate`
+    its memory (eq. 4)                      `remember`
+    selection (step 6)                      `MTRGA.select`
+    crossover                               `MTRGA.cross`
+    mutation, at a falling rate             `MTRGA.rate`, `GA.mutate`
+
+`GA` and `ExtraSteps` are in `variants.py`, `TrustRegion` and `remember` in `local_search.py`, and the other classes in
+`algorithm.py`. `quadratic.py` has the search's linear algebra.
 """
 
 from gacore.papers.trust_region.algorithm import TrustRegionSearch

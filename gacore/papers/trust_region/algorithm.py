@@ -18,12 +18,12 @@ from gacore.engine.algorithm import Algorithm, method
 from gacore.engine.evaluator import Evaluator
 from gacore.engine.state import State
 from gacore.ga.encodings import clip, to_box
-from gacore.ga.joints import REAL_JOINTS, RealCoded, per_gene
+from gacore.ga.joints import RealCoded, per_gene
 from gacore.ga.real import arithmetic_crossover, uniform_mutation
-from gacore.ga.selection import fitness, keep_best, pick, roulette
+from gacore.ga.selection import fitness, pick, roulette
 from gacore.papers.trust_region.local_search import TrustRegion
 from gacore.problem import Array
-from gacore.problem.settings import Count, Natural, NonNegative, Probability
+from gacore.problem.settings import Count, Idle, Natural, NonNegative, Probability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +32,6 @@ class LocalSearch(Algorithm, TrustRegion):
 
     - `origin`: where it starts. None is anywhere in the box.
     - `scatter`: each coordinate of the start is up to this far from the origin's.
-
-    Its other options are `TrustRegion`'s.
     """
 
     generations: Count = 200
@@ -66,14 +64,16 @@ class LocalSearch(Algorithm, TrustRegion):
     def footprint(self, dim: int) -> int:
         return 2 * dim * dim
 
+    def _idle(self) -> Idle:
+        if self.origin is None:
+            yield "scatter", "there is an `origin`"
+
 
 @dataclass(frozen=True, kw_only=True)
 class TrustRegionSearch(TrustRegion):
     """A part for `improve`: searches start near the runners-up, and replace them if they end lower.
 
     - `searches`, `iterations`: how many runners-up are searched from, and for how long.
-
-    Its other options are `TrustRegion`'s.
     """
 
     searches: Count = 2
@@ -106,8 +106,6 @@ class MTRGA(RealCoded, TrustRegion):
     - `selection`: the weights are F - min F ("window"), or F + 1 with negative ones as 0 ("as-printed").
     - `crossover_rate`, `mutation_rate`: per pair, and per gene at the start. The second falls to 0 over the run.
     - `searches`, `iterations`: how many runners-up are searched from, and for how long. 0 searches leave the plain GA.
-
-    Its other options are `RealCoded`'s and `TrustRegion`'s.
     """
 
     selection: Literal["window", "as-printed"] = "window"
@@ -116,22 +114,23 @@ class MTRGA(RealCoded, TrustRegion):
     searches: Natural = 2
     iterations: Count = 10
 
-    added_joints = {name: REAL_JOINTS[name] for name in ("select", "cross", "rate")}
-
     def generation(self, state: State, evaluate: Evaluator, rng: Generator) -> None:
         if self.searches:
             self.search_near_runners_up(state, evaluate, rng)  # step 5
-        ga, box = self._joints, (evaluate.lower, evaluate.upper)
-        state.parents = ga.select(state.cost, rng)  # step 6
-        x = clip(ga.cross(pick(state.x, state.parents), self.crossover_rate, rng), *box)
-        x = clip(self.mutate(x, per_gene(ga.rate(state, evaluate)), evaluate, rng), *box)
+        box = evaluate.lower, evaluate.upper
+        state.parents = self.select(state.cost, rng)  # step 6
+        x = clip(self.cross(pick(state.x, state.parents), self.cross_rate(state, evaluate), rng), *box)
+        x = clip(self.mutate(x, per_gene(self.rate(state, evaluate)), evaluate, rng), *box)
         cost = evaluate(x)
-        keep_best(state.x, state.cost, x, cost)
+        self.survive(state, x, cost, evaluate)
         state.x, state.cost = x, cost
 
     def select(self, cost: Array, rng: Generator) -> Array:
         weights = fitness(cost) if self.selection == "window" else fitness(cost - 1, "clip")
         return roulette(weights, self.population_size, rng)
+
+    def cross_rate(self, state: State, evaluate: Evaluator) -> float | Array:
+        return self.crossover_rate
 
     def cross(self, x: Array, rate: float | Array, rng: Generator) -> Array:
         return arithmetic_crossover(x, rate, None, rng)
@@ -148,6 +147,10 @@ class MTRGA(RealCoded, TrustRegion):
 
     def footprint(self, dim: int) -> int:
         return (self.population_size + 2 * self.searches * dim) * dim
+
+    def _idle(self) -> Idle:
+        if not self.searches:
+            yield " ".join(["iterations", *TrustRegion.__dataclass_fields__]), "`searches` is above 0"
 
 
 @method("tr-ga")

@@ -11,7 +11,7 @@ from gacore.engine.state import State
 from gacore.ga.encodings import clip
 from gacore.papers.trust_region.quadratic import bfgs_update, dot, finite_difference, norm, solve_subproblem, times
 from gacore.problem import Array
-from gacore.problem.settings import Fraction, NonNegative, Positive, Probability, Range, Settings
+from gacore.problem.settings import Fraction, Idle, NonNegative, Positive, Probability, Range, Settings
 
 
 def remember(search: State, weight: Array, moved: Array) -> tuple[Array, Array]:
@@ -23,8 +23,9 @@ def remember(search: State, weight: Array, moved: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, kw_only=True)
 class TrustRegion(Settings):
-    """Lengths are in units in which every side of the box is `span` long, so that any box suits the defaults.
+    """The trust-region method with memory.
 
+    - `span`: lengths are in units in which every side of the box is this long, so that any box suits the defaults.
     - `memory`: the cap on μ in eq. 4. 0 gives the ordinary method.
     - `accept_ratio`, `expand_ratio`: α_1 and α_2, the shares of the predicted gain at which a step stands, and at which
       the radius grows.
@@ -104,6 +105,10 @@ class TrustRegion(Settings):
             beta = dot(search.gradient, search.gradient) / dot(earlier, earlier)  # Fletcher and Reeves
             self._try_direction(search, -search.gradient - beta[:, None] * earlier, evaluate)
         search.converged = self._converged(search, evaluate)
+
+    def _idle(self) -> Idle:
+        if not (self.steepest or self.conjugate):
+            yield "step_length within_radius", "steepest=True or conjugate=True"
 
     def _try_direction(self, search: State, direction: Array, evaluate: Evaluator) -> None:
         """Step 4: go theta times `direction`, and stay there if that is better."""

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from gacore.engine.algorithm import Algorithm
 from gacore.engine.evaluator import Evaluator
+from gacore.engine.idle import idle_options, switched
 from gacore.engine.state import State
 from gacore.ga.cases import Case
 from gacore.ga.encodings import clip
@@ -15,11 +16,15 @@ from gacore.papers.questions import Reading
 from gacore.papers.trust_region.algorithm import MTRGA, LocalSearch
 from gacore.papers.trust_region.local_search import TrustRegion
 from gacore.problem import Array
+from gacore.problem.settings import Idle
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExtraSteps(TrustRegion):
-    """With `only_if_accepted`, the steepest and conjugate steps follow only a step that was accepted."""
+    """The trust-region method as the text may mean it.
+
+    - `only_if_accepted`: whether the steepest and conjugate steps follow only a step that was accepted.
+    """
 
     only_if_accepted: bool = False
 
@@ -37,6 +42,10 @@ class ExtraSteps(TrustRegion):
             super()._try_direction(moved, direction[accepted], evaluate)
             search.put(accepted, moved)
 
+    def _idle(self) -> Idle:
+        if not (self.steepest or self.conjugate):
+            yield "only_if_accepted", "steepest=True or conjugate=True"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Search(ExtraSteps, LocalSearch):
@@ -45,7 +54,10 @@ class Search(ExtraSteps, LocalSearch):
 
 @dataclass(frozen=True, kw_only=True)
 class GA(ExtraSteps, MTRGA):
-    """With `small_mutations`, a gene moves by up to a twentieth of its range, and is not drawn anew."""
+    """MTR-GA as the text may mean it.
+
+    - `small_mutations`: whether a gene moves by up to a twentieth of its range, and is not drawn anew.
+    """
 
     small_mutations: bool = False
 
@@ -53,6 +65,10 @@ class GA(ExtraSteps, MTRGA):
         if not self.small_mutations:
             return super().mutate(x, rate, evaluate, rng)
         return clip(creep_mutation(x, rate, evaluate.sides / 20, True, rng), evaluate.lower, evaluate.upper)
+
+    def _idle(self) -> Idle:
+        if not self.searches:
+            yield "only_if_accepted", "`searches` is above 0"
 
 
 def algorithms(reading: Reading, case: Case | None = None) -> dict[str, Algorithm]:
@@ -62,13 +78,13 @@ def algorithms(reading: Reading, case: Case | None = None) -> dict[str, Algorith
     """
     plain = GA(selection=reading.weights, small_mutations=reading.mutation, searches=0)
     mtr_ga = replace(plain, searches=reading.searches, iterations=reading.search_length, **search_settings(reading))
-    each = {"plain GA": plain, "rival": replace(mtr_ga, memory=0, steepest=False, conjugate=False), "MTR-GA": mtr_ga}
+    each = {"plain GA": plain, "rival": switched(mtr_ga, memory=0, steepest=False, conjugate=False), "MTR-GA": mtr_ga}
     return {name: in_own_units(one, case) if case else one for name, one in each.items()}
 
 
 def in_own_units(algorithm: Any, case: Case) -> Any:
     """The paper measures radii in each function's own units, and the library in shares of the box."""
-    return replace(algorithm, span=case.longest_side)
+    return algorithm if "span" in idle_options(algorithm) else replace(algorithm, span=case.longest_side)
 
 
 def searches(reading: Reading) -> dict[str, Search]:
