@@ -32,7 +32,7 @@ PYTEST := "$(BIN)/python" -m pytest --numprocesses=auto --maxprocesses=4
 
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
-.PHONY: help setup reproduce figures quick test unit bounds processes nbval versions lint seeds new-paper site lab bench lock moved
+.PHONY: help setup reproduce figures quick test unit bounds processes nbval versions platforms browser lint seeds new-paper site lab bench lock moved
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -68,19 +68,31 @@ quick: $(RUNNER) ## Every notebook with few runs, written to scratch/quick
 test: bounds processes nbval ## Run all tests, then check the notebooks
 
 unit: $(call needs,unit) ## Run the quick tests: all that start no process
-	$(PYTEST) tests gacore --doctest-modules -m "not processes"
+	$(PYTEST) tests gacore --doctest-modules -m "not processes and not browser"
 
 bounds: $(call needs,unit) ## The same, with every index in the compiled code checked
-	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests gacore --doctest-modules -m "not processes"
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests gacore --doctest-modules -m "not processes and not browser"
 
 processes: $(call needs,unit) ## Run the tests that start workers, kernels, installs or the docs' examples
 	$(PYTEST) tests -m processes
 
 nbval: $(call needs,nbval) ## Recompute the notebooks and compare with the committed results (NB=04 for one)
-	$(PYTEST) --dist=loadfile --nbval --nbval-current-env --nbval-cell-timeout=3600 notebooks/*"$$NB"*.ipynb
+	$(PYTEST) --dist=loadfile -rfEs --nbval --nbval-current-env --nbval-cell-timeout=3600 notebooks/*"$$NB"*.ipynb
 
-versions: ## Run the core on the lowest and on the newest versions that pyproject.toml allows
+browser: site $(call needs,browser) ## Check the site's layout, and JupyterLab, in Chromium or Chrome
+	"$(BIN)/python" -m pytest tests/browser -m browser
+
+versions: ## Try the lowest and the newest versions that pyproject.toml allows, and the notebooks without minionpy
 	$(PYTHON) .ci/versions.py
+
+platforms: $(call needs,platforms) ## Check that the lock installs from wheels on Linux arm64 and on both kinds of Mac
+	for platform in aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-apple-darwin; do \
+		for python in 3.11 3.13; do \
+			"$(BIN)/uv" pip compile --quiet --cache-dir "$(STATE)/uv" pyproject.toml --extra all \
+				--constraint requirements.lock --only-binary :all: \
+				--python-platform $$platform --python-version $$python > /dev/null || exit 1; \
+		done; \
+	done
 
 lint: $(call needs,lint) ## Run ruff on all code and mypy on the package
 	"$(BIN)/python" -m ruff check .
@@ -93,14 +105,14 @@ seeds: $(RUNNER) ## Check the words and sentences with other seeds, moves of the
 new-paper: $(RUNNER) ## Write a small working paper to start from (NAME=island_model)
 	@"$(BIN)/python" -m gacore.runner.new_paper
 
-site: $(call needs,site) ## Build the committed notebooks and the docs into static pages in scratch/site
+site: $(call needs,site) ## Build the committed notebooks and the docs into static pages, with the code to download, in scratch/site
 	rm -rf scratch/site
 	"$(BIN)/python" -m sphinx --quiet --fail-on-warning --keep-going --fresh-env --conf-dir docs/site \
 		--doctree-dir "$(STATE)/sphinx/doctrees" . scratch/site
 	@echo "Open scratch/site/index.html"
 
 lab: $(call needs,notebooks) ## Open the notebooks in JupyterLab
-	"$(BIN)/python" -m jupyterlab --notebook-dir=.
+	"$(BIN)/python" -m jupyterlab --notebook-dir=. --ContentsManager.pre_save_hook=gacore.runner.lab.keep_metadata
 
 bench: .venv-bench/.installed $(RUNNER) ## Measure gacore against other GA libraries, and the hybrid against its rivals
 	.venv-bench/bin/python benchmarks/speed.py

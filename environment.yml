@@ -34,11 +34,13 @@ dependencies:
   - sphinx>=7.3
   - sphinx-book-theme>=1.1
   - tqdm>=4.66
+  - uv>=0.9
   - pip:
       - cma>=4.0
       - ioh>=0.3.18
       - iohinspector>=0.0.8
-      - minionpy>=1.9
-      - scikit-posthocs>=0.11.4
+      - minionpy>=1.9; sys_platform != 'linux' or platform_machine == 'x86_64'
+      - playwright>=1.49
+      - scikit-posthocs>=0.12
       - sphinx-mathjax-offline>=0.0.2
       - --editable .

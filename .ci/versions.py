@@ -1,4 +1,8 @@
-"""Run the core on the lowest and on the newest versions that pyproject.toml allows, each in a fresh environment."""
+"""Try the lowest and the newest versions that pyproject.toml allows, each in a fresh environment.
+
+The core runs first, by itself, and then with the `reproduce` extra. Last, the lowest versions run every notebook
+with few runs and without minionpy, as on Linux arm64.
+"""
 
 import os
 import re
@@ -36,19 +40,52 @@ assert result.success and np.allclose(result.x, 0.5**0.5, atol=1e-4), result
 print("The core runs on", ", ".join(f"{name} {version(name)}" for name in NAMES))
 """
 
+WITH_EXTRA = """
+import importlib.util
+import gacore
+from gacore.notebook.comparisons import benchmark
+from gacore.optimize.yardsticks import lshade
+
+methods, suite = {"GA": "sbx-ga", "PSO": "pso"}, gacore.suites.bbob(2)
+if importlib.util.find_spec("minionpy"):
+    methods["L-SHADE"], suite = lshade, {"f1": suite["f1"]} | gacore.suites.cec2022(10)
+benchmark(methods, dict(list(suite.items())[:4]), runs=6, max_evals=400, seed=0).save("report")
+"""
+
+
+def try_versions(core: list[str], extra: list[str], with_notebooks: bool) -> None:
+    readme = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL))
+    names = [re.split("[>=]", one)[0] for one in core]
+    with tempfile.TemporaryDirectory() as folder:
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        environment |= {"output_dir": f"{folder}/quick"}
+
+        def call(*command: object, cwd: object = folder) -> None:
+            if subprocess.run(list(map(str, command)), cwd=str(cwd), env=environment).returncode:
+                sys.exit(f"That failed with {', '.join(core + extra)}.")
+
+        python = Path(folder, "venv", "bin", "python")
+        pip = (python, "-m", "pip", "--quiet", "--disable-pip-version-check")
+        call(sys.executable, "-m", "venv", "venv")
+        call(*pip, "install", "--no-compile", ROOT, *core)
+        call(python, "-c", f"NAMES = {names}\n{readme}{MORE}")
+        call(*pip, "install", "--no-compile", f"{ROOT}[reproduce]", *core, *extra)
+        call(python, "-c", WITH_EXTRA)
+        if with_notebooks:
+            call(*pip, "uninstall", "--yes", "minionpy")
+            call(python, "-m", "gacore.runner.reproduce", "--quick", "output_dir", cwd=ROOT)
+
+
+def lowest(requirements: list[str]) -> list[str]:
+    return [one.replace(">=", "==") for one in requirements]
+
 
 def main() -> None:
-    newest = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    readme = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL))
-    code = f"NAMES = {[one.partition('>=')[0] for one in newest]}\n{readme}{MORE}"
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    for requirements in ([one.replace(">=", "==") for one in newest], newest):
-        with tempfile.TemporaryDirectory() as folder:
-            python = Path(folder, "venv", "bin", "python")
-            install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", ROOT]
-            for command in ([sys.executable, "-m", "venv", "venv"], install + requirements, [python, "-c", code]):
-                if subprocess.run(command, cwd=folder, env=environment).returncode:
-                    sys.exit(f"The core fails with {', '.join(requirements)}.")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    core = [one for one in project["dependencies"] if ">=" in one]
+    extra = project["optional-dependencies"]["reproduce"]
+    try_versions(lowest(core), lowest(extra), with_notebooks=True)
+    try_versions(core, extra, with_notebooks=False)
 
 
 if __name__ == "__main__":

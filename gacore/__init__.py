@@ -14,6 +14,7 @@ from gacore.engine.algorithm import METHODS, Algorithm
 from gacore.engine.jobs import Job
 from gacore.engine.many_runs import run, run_all
 from gacore.engine.results import Runs
+from gacore.engine.tracebacks import shorten_in_ipython
 from gacore.ga.cases import Case
 from gacore.ga.encodings import on_bits
 from gacore.optimize import maximize, minimize
@@ -29,6 +30,7 @@ def __getattr__(name: str) -> ModuleType:
     return _released.old_submodule(__name__, name)
 
 
+shorten_in_ipython()
 _released.keep_old_submodules(suites)
 papers.import_new_papers()
 _released.import_users_algorithms()

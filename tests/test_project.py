@@ -35,6 +35,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = [one for name, extra in PROJECT["optional-dependencies"].items() if name != "bench" for one in extra]
 REQUIRED = list({one for one in PROJECT["dependencies"] + EXTRAS if not one.startswith("gacore[")})
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
 # How many figures and tables a paper has, where we have counted them in it.
 PRINTED = {
     "good_point_set": (5, 2),
@@ -52,13 +53,19 @@ def examples(page):
 def test_environment_yml_matches_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     tools = ["python" + PROJECT["requires-python"], "make", "pip", "--editable ."]
-    assert sorted(conda + pip["pip"]) == sorted(REQUIRED + tools)
+    wanted = [one for one in REQUIRED if "'darwin'" not in one]  # conda finds what an Intel Mac can have
+    assert sorted(conda + pip["pip"]) == sorted(wanted + tools)
+
+
+def applies(requirement, system):
+    return requirement.marker is None or requirement.marker.evaluate(system)
 
 
 def test_the_lock_file_satisfies_pyproject():
     pins = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
     for wanted in map(Requirement, REQUIRED):
-        versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == wanted.name]
+        mine = [pin for pin in pins if pin.name == wanted.name and (not wanted.marker or applies(pin, INTEL_MAC))]
+        versions = [str(pin.specifier).removeprefix("==") for pin in mine]
         assert versions and all(version in wanted.specifier for version in versions), wanted
 
 
@@ -150,7 +157,7 @@ def test_without_gacore_a_notebook_first_says_how_to_install_it(path, monkeypatc
     first = next(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
     exec(first, {})
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
-    with pytest.raises(ImportError, match="make lab.*pip install"):
+    with pytest.raises(ImportError, match="make lab.*wheel.*pip install"):
         exec(first, {})
 
 

@@ -112,6 +112,16 @@ def say(text: str) -> None:
     display({"text/markdown": text, "text/plain": text}, raw=True)
 
 
+def struck_out(text: str) -> str:
+    """Without its bold, which would still catch the eye. Markdown strikes out no table, and no more than a line.
+
+    >>> struck_out("**It wins.** By far. \\n\\n- On f1\\n| a |")
+    '~~It wins. By far.~~\\n\\n- ~~On f1~~\\n| a |'
+    """
+    plain = re.sub(r"(?<![\w`])\*\*(.+?)\*\*", r"\1", text)
+    return re.sub(r"(?m)^( *(?:- )?+)([^|\s].*?) *$", r"\1~~\2~~", plain)
+
+
 class Shown(str):
     """Text that has been shown already, so that a cell which ends with it does not show it again."""
 

@@ -27,7 +27,7 @@ from gacore.engine.workers.local_pool import start_early
 from gacore.ga.cases import Case
 from gacore.measurements import read_table
 from gacore.notebook import INSTALLED_TABLES, ROOT, regression
-from gacore.notebook.display import Digits, Shown, as_cells, bullets, say, show
+from gacore.notebook.display import Digits, Shown, as_cells, bullets, say, show, struck_out
 from gacore.notebook.export import PICTURES, TABLES, save_figure, save_table, shown_as_latex, split_suffix
 from gacore.notebook.parameters import EXECUTION, check_parameters, is_changed, with_common
 from gacore.notebook.style import page_width, to_png, use_style
@@ -223,7 +223,7 @@ class Study:
         self._require_current()
         if not all(facts):
             self._doubts.append(f"This run does not bear out: {sentence}")
-            sentence = f"*Not borne out by this run:* ~~{sentence}~~"
+            sentence = f"*Not borne out by this run:* {struck_out(sentence)}"
         say(sentence)
         return Shown(sentence)
 
@@ -268,7 +268,7 @@ class Study:
 
     def _page(self, summary: Sequence[str]) -> str:
         """For the top of the notebook."""
-        return bullets(summary)
+        return bullets(filter(None, summary))
 
 
 def job_name(label: str, key: Hashable) -> str:

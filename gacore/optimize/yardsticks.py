@@ -21,6 +21,7 @@ from gacore.engine.state import State
 from gacore.ga.encodings import to_box, to_fractions
 from gacore.optimize.hybrid.searches import Chart
 from gacore.problem import Array
+from gacore.problem.optional import optional_package
 from gacore.problem.settings import Count, Fraction, Probability, Range
 
 _WORST = 1e300  # both libraries treat an infinite cost as a special case
@@ -166,8 +167,7 @@ def lshade(fun: Callable[[Array], Array], bounds: Array, budget: int, rng: Gener
 
     It is written for a single run, so pass the function itself as the method, and give `max_evals`.
     """
-    import minionpy
-
+    minionpy = optional_package("minionpy", "L-SHADE")
     endings: list[BaseException] = []
 
     def costs(points: list[list[float]]) -> list[float]:

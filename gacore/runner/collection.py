@@ -1,5 +1,6 @@
 """Which notebooks belong to the collection, and which are a user's copies."""
 
+import importlib.util
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,6 +25,12 @@ def committed_notebooks(root: Path) -> list[Path]:
     """The originals that have results to be checked against."""
     results = root / "data" / "results"
     return [path for path in original_notebooks(root) if (results / name_of(path) / "summary.json").exists()]
+
+
+def missing_packages(notebook: Path) -> list[str]:
+    """Those without which it leaves something out, so that its results are not the committed ones."""
+    wanted = nbformat.read(notebook, as_version=4).metadata.get("needs", [])
+    return [name for name in wanted if not importlib.util.find_spec(name)]
 
 
 def name_of(notebook: Path) -> str:

@@ -139,7 +139,6 @@ def _report(notebook: Path, executed: Path, error: BaseException) -> str:
 def _tidy(document: Any, summaries: list[Path], keep_parameters: bool) -> None:
     """Drop timings, paths and progress bars, and write the summary into the cell tagged `verdict`."""
     document.metadata.pop("papermill", None)
-    document.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     if not keep_parameters:
         document.cells = [cell for cell in document.cells if "injected-parameters" not in cell.metadata.tags]
     for cell in document.cells:
@@ -167,10 +166,10 @@ def stored_page(summary: dict[str, Any], document: Any, is_committed: bool = Tru
     parameters, cells = summary["parameters"], {cell.get("id") for cell in document.cells}
     made_with = " and ".join(f"{name} `{parameters[name]}`" for name in ("reading", "seed") if name in parameters)
     run = "the committed run" if is_committed else "a run"
-    note = f"*This summary is stored from {run} with {made_with}, and does not change when you run the cells"
+    live = ", and does not change when you run the cells"  # the site leaves this out
     if "evidence" in cells:
-        note += '; your own results are <a href="#evidence">at the end</a>'
-    page = f"{summary['page']}\n\n{note}.*"
+        live += '; your own results are <a href="#evidence">at the end</a>'
+    page = f'{summary["page"]}\n\n*This summary is stored from {run} with {made_with}<span class="live">{live}</span>.*'
     for cell in filter(None, cells):
         page = page.replace(f'href="#{cell}"', f'href="#cell-id={cell}"')
     return page

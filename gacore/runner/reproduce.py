@@ -21,7 +21,7 @@ from gacore.notebook import ROOT
 from gacore.notebook.parameters import EXECUTION, assignments, read_answers
 from gacore.problem.settings import choose, unknown
 from gacore.runner.agreement import agreement, agreement_in_part, report
-from gacore.runner.collection import name_of, original_notebooks, study_names
+from gacore.runner.collection import missing_packages, name_of, original_notebooks, study_names
 from gacore.runner.execute import NotebookFailed, Tell, execute, replaced_by
 from gacore.runner.parameter_files import like_default, read_parameters
 from gacore.runner.picture import PICTURE, picture
@@ -60,8 +60,14 @@ def reproduce(
                 own["answers"] = answers
             _paper(notebook).reading(own.get("reading", "closest"), **answers)  # a mistake shows before any work
         in_place = not changed and notebook in standard
+        if missing := missing_packages(notebook):
+            in_place = False
+            print(
+                f"{notebook.stem}: {' and '.join(missing)} is not installed, so a part is left out. The rest goes to "
+                f"{os.path.relpath(elsewhere)}, and the committed results stay as they are."
+            )
         plans.append((notebook, own, root if in_place else elsewhere, in_place))
-    is_usual = "workers" not in parameters and (is_figures or all(in_place for *_, in_place in plans))
+    is_usual = "workers" not in parameters and (is_figures or (not changed and set(notebooks) <= set(standard)))
     at_once = joblib.cpu_count() if quick else min(joblib.cpu_count(), 2) if is_usual else 1
     if is_usual and not (names or is_figures) and joblib.cpu_count() == 2 < len(plans):
         plans = _one_core_each(plans)

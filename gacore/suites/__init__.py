@@ -15,6 +15,7 @@ import numpy as np
 from gacore.ga.cases import Case, by_name
 from gacore.ga.functions import ackley, griewank, rastrigin, rosenbrock, sphere
 from gacore.problem import Array
+from gacore.problem.optional import optional_package
 from gacore.problem.settings import Count, Range, coerce
 
 __all__ = ["Case", "bbob", "by_name", "cec2017", "cec2022", "classic", "many_affine"]
@@ -78,10 +79,7 @@ class _FromIoh:
 
 @functools.lru_cache(maxsize=256)
 def _ioh_problem(function: int | None, instance: int, dimension: int) -> Any:
-    try:
-        import ioh
-    except ImportError:
-        raise ImportError("This suite needs the package ioh: pip install ioh") from None
+    ioh = optional_package("ioh", "this suite")
     if function is None:
         return ioh.problem.ManyAffine(instance, dimension)
     return ioh.get_problem(function, instance, dimension)
@@ -124,10 +122,7 @@ class _FromMinion:
 
 @functools.lru_cache(maxsize=256)
 def _cec_problem(year: int, number: int, dimension: int) -> Any:
-    try:
-        import minionpy
-    except ImportError:
-        raise ImportError("The CEC suites need the package minionpy: pip install minionpy") from None
+    minionpy = optional_package("minionpy", "the CEC suites")
     return getattr(minionpy, f"CEC{year}Functions")(number, dimension)
 
 

@@ -112,8 +112,7 @@ def test_cma_es_restarts_with_a_larger_population(options, sizes):
 
 
 def test_lshade_visits_minionpys_points_and_no_more_than_the_budget():
-    import minionpy
-
+    minionpy = pytest.importorskip("minionpy")
     ours, theirs, unit = [], [], [(0, 1)] * 3
     direct = minionpy.LSHADE(
         lambda x: theirs.extend(x) or bowl(5 * np.array(x)).tolist(),

@@ -97,11 +97,12 @@ def test_an_option_changes_the_runs_or_is_warned_of(label):
     for name in (field.name for field in dataclasses.fields(method) if field.name != "generations"):
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
-            if name in idle_options(method):
-                changed = next(other_values(method, name))
+            others = list(other_values(method, name))
+            if name in idle_options(method) or said:
+                changed = others[0]
                 limits = {"max_generations": 12, "runs": 2, "block_size": 2}
                 assert points_of(method, limits) == points_of(changed, limits), f"{name} is not idle"
-            elif any(effect(method, changed) for changed in other_values(method, name)):
+            elif any(effect(method, changed) for changed in others):
                 continue
         if not any(name in str(one.message) and "no effect" in str(one.message) for one in said):
             lost.append(name)

@@ -2,7 +2,7 @@
 
 from gacore.papers.questions import Change, NamedReadings, Question, Settled
 
-ODD = "the success rates on the odd functions"
+ODD = "the success rates on the odd-numbered functions"
 
 QUESTIONS = [
     Question(
@@ -35,7 +35,7 @@ QUESTIONS = [
         {"best-first": "ranked-scan", "random": "roulette", "stored": "stored"},
         "They may come up from the best down, at random, or in the order in which they are stored. Table 5 points to "
         "the first.",
-        fitted="the mean generations on the odd functions",
+        fitted="the mean generations on the odd-numbered functions",
         prompted=True,
         meanings={
             "best-first": "parents tried from the best down",
@@ -160,9 +160,13 @@ reading = NamedReadings(
             "the new method",
         ),
         "CMGA_elites": Change("ten", "Section 5.3 lets CMGA differ from ICMGA only in selection.", "a rival"),
-        "SGA_mutation": Change("per-individual", "It fits SGA's very low success on the odd functions.", "a rival"),
-        "BSGA_elite": Change("one", "It fits BSGA's success rates on the odd functions.", "a rival"),
-        "AGA_rates": Change("high", "They fit AGA's success rates on the odd functions.", "a rival"),
-        "SIA_rate": Change(0.4, "It fits SIA's success rates on the odd functions, by weakening it.", "a rival"),
+        "SGA_mutation": Change(
+            "per-individual", "It fits SGA's very low success on the odd-numbered functions.", "a rival"
+        ),
+        "BSGA_elite": Change("one", "It fits BSGA's success rates on the odd-numbered functions.", "a rival"),
+        "AGA_rates": Change("high", "They fit AGA's success rates on the odd-numbered functions.", "a rival"),
+        "SIA_rate": Change(
+            0.4, "It fits SIA's success rates on the odd-numbered functions, by weakening it.", "a rival"
+        ),
     },
 )

@@ -46,7 +46,7 @@ def _notebook(name: str) -> nbformat.NotebookNode:
         new_cell = nbformat.v4.new_code_cell if kind == "code" else nbformat.v4.new_markdown_cell
         named = {"id": tags.pop(0)[1:]} if tags and tags[0].startswith("#") else {}
         cells.append(new_cell(source.strip(), metadata={"tags": tags}, **named))
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    kernel = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
     metadata = {
         "kernelspec": kernel,
         "paper": name,
