@@ -2,19 +2,25 @@
 
 import runpy
 import shutil
+import subprocess
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
 
 import gacore
 from gacore.engine.own_code import PAPERS
 from gacore.notebook import ROOT
 from gacore.notebook.studies import summary_of
 from gacore.runner.collection import committed_notebooks, name_of
+from gacore.runner.scorecard import fill
 
 _NOTEBOOKS = {path: ROOT / "data" / "results" / name_of(path) for path in committed_notebooks(ROOT)}
 _PAGES = runpy.run_path(str(Path(__file__).with_name("pages.py")))
-_FIRST_PAGES = ["adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]
+_FIRST_PAGES = ["install", "adapt", "your-own-problem", "your-own-experiment", "algorithms", "verdicts", "departures"]
 
 project = html_title = "gacore"
 root_doc = "README"
@@ -27,7 +33,7 @@ myst_dmath_double_inline = True
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
-nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+nb_code_prompt_show, nb_code_prompt_hide = " ", " "  # site.css has the words, so that no search quotes them
 default_role = "literal"  # the docstrings mark code as Markdown does
 autodoc_member_order, autodoc_typehints = "bysource", "none"
 
@@ -39,6 +45,7 @@ html_theme_options = {
     "navbar_persistent": [],
 }
 html_static_path, html_css_files = ["static"], ["site.css"]
+html_js_files = ["site.js"]
 html_context = {"default_mode": "auto"}  # light or dark, as the system has it
 
 
@@ -68,17 +75,39 @@ def _reference(text: str) -> str:
     return text.replace(".. VERSIONS\n", _documented(one for one in versions if one not in gacore.METHODS.values()))
 
 
+def _downloads(site: Path) -> str:
+    """Builds the source archive and the wheel, and returns the links to them."""
+    folder = site / "downloads"
+    command = [sys.executable, "-m", "hatchling", "build", "--directory", str(folder)]
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    links = []
+    for title, pattern in {"The source archive": "*.tar.gz", "The wheel": "*.whl"}.items():
+        (file,) = folder.glob(pattern)
+        size = f"{file.stat().st_size / 1e6:.1f} MB"
+        links.append(f'- {title}: <a href="../downloads/{file.name}" download>{file.name}</a> ({size})')
+    return "\n" + "\n".join(links) + "\n"
+
+
 def _prepare(app: Any, name: str, source: list[str]) -> None:
     if name == root_doc:
         source[0] += _contents()
     elif name == "docs/site/reference":
         source[0] = _reference(source[0])
+    elif name == "docs/install":
+        source[0] = fill(source[0], "downloads", _downloads(Path(app.outdir)))
     elif name.startswith("notebooks/"):
         source[0] = _PAGES["with_captions"](source[0], Path(name), Path(app.outdir))
 
 
+def _add_search_terms(app: Any, page: nodes.document) -> None:
+    terms = _PAGES["search_terms"]("".join(node.astext() for node in page.findall(nodes.raw)))
+    page += addnodes.index(entries=[("single", term, anchor, "main", None) for term, anchor in terms])
+
+
 def _finish(app: Any, error: Exception | None) -> None:
     if error is None:
+        for page in Path(app.outdir).rglob("*.html"):
+            page.write_text(_PAGES["without_controls"](page.read_text("utf-8")), "utf-8")
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
         if broken := _PAGES["broken_links"](Path(app.outdir)):
             raise ValueError(f"These links lead nowhere: {broken}")
@@ -86,4 +115,5 @@ def _finish(app: Any, error: Exception | None) -> None:
 
 def setup(app: Any) -> None:
     app.connect("source-read", _prepare)
+    app.connect("doctree-read", _add_search_terms)
     app.connect("build-finished", _finish)

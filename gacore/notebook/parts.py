@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
+from gacore.engine.idle import switched
 from gacore.engine.jobs import as_algorithm
 from gacore.ga.cases import Case
 from gacore.notebook import figures
@@ -40,7 +41,14 @@ def vary(method: Any, **changes: Any) -> Any:
         return algorithm
     several = {name: values for name, values in changes.items() if isinstance(values, list)}
     algorithm = as_algorithm(algorithm, {name: value for name, value in changes.items() if name not in several})
-    return settings(algorithm, **several) if several else algorithm
+
+    def without_leftovers(one: Any) -> Any:
+        """The options of a part that is switched off would draw a warning. Those named here still do."""
+        return dataclasses.replace(switched(one), **{name: getattr(one, name) for name in changes})
+
+    if several:
+        return {label: without_leftovers(one) for label, one in settings(algorithm, **several).items()}
+    return without_leftovers(algorithm)
 
 
 class Parts(StricterTest):

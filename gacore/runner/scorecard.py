@@ -19,8 +19,8 @@ _INTRODUCTION = """\
 # Departures from the papers
 
 For each paper: how the method that is [adjusted to match](verdicts.md#readings) differs from the one as described, what
-the text leaves open, and what we have settled. The first answer to a question is the one as described. † marks a
-question to which results that we had already seen suggested an answer. `make reproduce` writes this page.
+the text leaves open, and what we have settled. The first answer to a question is the one as described. A † means
+that we chose some of its answers knowing the results. `make reproduce` writes this page.
 """
 
 

@@ -15,6 +15,7 @@ import gacore
 from gacore.audit import controls
 from gacore.notebook import ROOT, figures, statistics
 from gacore.notebook.comparisons import as_errors, compare_suite, settings, sweep
+from gacore.notebook.parts import vary
 
 LINE = gacore.Case("line", lambda x: x[:, 0], 0, 1, (0,))
 HILL = gacore.Case("hill", lambda x: 10 - ((x - 1) ** 2).sum(axis=1), -5, 5, (1,) * 3, maximize=True)
@@ -274,3 +275,13 @@ def test_a_readers_method_is_ranked_beside_the_scores_that_are_stored_for_its_bu
     if is_ranked:
         scores = names["ranking"]["2 variables"]
         assert scores["hybrid (stored)"] == 1 and scores["mine"] < 0.5 and len(scores) == 13
+
+
+def test_a_row_that_switches_a_part_off_is_warned_only_of_what_it_names():
+    method, problem = gacore.METHODS["chaos-aga"](search_length=7), gacore.suites.classic(2)["sphere"].problem
+    assert vary(method, search="off").search_length == 50 and vary(method, search=["off", "box"]) == {
+        "search=off": gacore.METHODS["chaos-aga"](search="off"),
+        "search=box": method,
+    }
+    with pytest.warns(UserWarning, match="search_length"):
+        gacore.Job(vary(method, search="off", search_length=9), problem)

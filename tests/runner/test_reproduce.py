@@ -113,6 +113,21 @@ def test_other_parameters_leave_the_committed_results_alone(root):
     assert committed(root) == before
 
 
+def test_without_a_package_that_it_needs_a_notebook_is_neither_committed_nor_checked(root, capsys):
+    notebook = nbformat.read(root / "notebooks/07_sixth.ipynb", 4)
+    notebook.metadata.needs = ["numpy", "no_such_package"]
+    nbformat.write(notebook, root / "notebooks/07_sixth.ipynb")
+    before = committed(root)
+    reproduce(root, [], {})
+    assert committed(root) == before and (root / "scratch/custom/data/results/sixth/table1.csv").exists()
+    assert "07_sixth: no_such_package is not installed" in capsys.readouterr().out
+    shutil.copy(ROOT / "notebooks/conftest.py", root / "notebooks")
+    (root / "data/results/sixth/summary.json").touch()
+    command = [sys.executable, "-m", "pytest", "--nbval", "-rs", f"--rootdir={root}", "notebooks/07_sixth.ipynb"]
+    said = subprocess.check_output(command, cwd=root, text=True)
+    assert "2 skipped" in said and "need no_such_package" in said
+
+
 def test_a_failure_names_the_cell_and_changes_nothing(root):
     write_notebook(root, "1 / 0")
     before = committed(root)

@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import sys
 
 import ioh
 import numpy as np
@@ -100,3 +101,9 @@ def test_a_cec_function_can_be_solved_to_its_best_value():
     pytest.importorskip("minionpy")
     case = suites.cec2022(10)["F1"]
     assert case.error(gacore.run("hybrid", case.problem, max_evals=10_000, workers=1).best_f) < 1e-6
+
+
+def test_without_minionpy_the_cec_suites_say_what_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "minionpy", None)
+    with pytest.raises(ImportError, match="CEC suites.*minionpy.*Linux on Arm"):
+        suites.cec2017(100)
