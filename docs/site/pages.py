@@ -92,7 +92,8 @@ def _table(output: Any, stem: Path, site: Path) -> tuple[str, str, dict[str, Pat
         if "saved_as" in output.metadata:
             shutil.copy(ROOT / file, site / file)
         else:
-            header, *rows = csv.reader(io.StringIO(output.data["text/plain"]), delimiter="\t")
+            lines = csv.reader(io.StringIO(output.data["text/plain"]), delimiter="\t")
+            header, *rows = (line for line in lines if len(line) > 1)  # without the title and the key
             names = [name + " " * header[:place].count(name) for place, name in enumerate(header)]
             save_table(pd.DataFrame(rows, columns=names).map(_as_number), site / file, digits=6)
     soup = BeautifulSoup(output.data["text/html"], "html.parser")

@@ -1,6 +1,7 @@
 """Every option of every method, and of the notebooks' versions, changes the runs or is warned of."""
 
 import dataclasses
+import functools
 import inspect
 import re
 import sys
@@ -84,17 +85,25 @@ def points_of(method, limits):
     return b"".join(seen)
 
 
-def effect(method, changed):
-    """Whether the runs differ. A longer trial follows a short one only if that shows nothing."""
+def effect(method, *others):
+    """Whether the runs of any other differ. A longer trial follows a short one only if that shows nothing."""
     trials = [{"max_generations": 3}, {"max_generations": 60, "runs": 8, "block_size": 8}, {"max_evals": 60_000}]
-    trials.append({"max_generations": 1000, "runs": 8})
-    return any(points_of(method, limits) != points_of(changed, limits) for limits in trials)
+    trials.append({"max_generations": 1000, "runs": 8})  # `stop` shows only once a box has collapsed
+    return any(usual_points(method, **limits) != points_of(one, limits) for limits in trials for one in others)
+
+
+@functools.lru_cache(maxsize=4)
+def usual_points(method, **limits):
+    return points_of(method, limits)
 
 
 @pytest.mark.parametrize("label", METHODS)
 def test_an_option_changes_the_runs_or_is_warned_of(label):
-    method, lost = METHODS[label], []
-    for name in (field.name for field in dataclasses.fields(method) if field.name != "generations"):
+    lost = []
+    for name in (field.name for field in dataclasses.fields(METHODS[label]) if field.name != "generations"):
+        method = METHODS[label]
+        if name == "expand" and name not in idle_options(method):  # at the paper's ratio, the radius seldom grows
+            method = dataclasses.replace(method, expand_ratio=0.5)
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             others = list(other_values(method, name))
@@ -102,7 +111,7 @@ def test_an_option_changes_the_runs_or_is_warned_of(label):
                 changed = others[0]
                 limits = {"max_generations": 12, "runs": 2, "block_size": 2}
                 assert points_of(method, limits) == points_of(changed, limits), f"{name} is not idle"
-            elif any(effect(method, changed) for changed in others):
+            elif effect(method, *others):
                 continue
         if not any(name in str(one.message) and "no effect" in str(one.message) for one in said):
             lost.append(name)
