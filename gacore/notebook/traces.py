@@ -88,7 +88,8 @@ def animation(problem: Problem | Case, history: Sequence[Array], path: str | os.
     plt.close(figure)
     if path:
         with replacing(path) as temporary, PIL.Image.open(io.BytesIO(png)) as film:
-            first, *others = (frame.convert("RGB") for frame in PIL.ImageSequence.Iterator(film))
+            pixels = [np.asarray(frame.convert("RGB")) for frame in PIL.ImageSequence.Iterator(film)]
+            first, *others = map(PIL.Image.fromarray, pixels)  # anew, or black would be saved as transparent
             first.save(temporary, Path(path).suffix[1:], save_all=True, append_images=others, duration=200, loop=0)
     return Image(png, width=page_width(png))
 

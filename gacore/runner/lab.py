@@ -1,15 +1,17 @@
 """What `make lab` adds to JupyterLab."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 
 def keep_metadata(model: dict[str, Any], path: str, contents_manager: Any, **_: Any) -> None:
     """JupyterLab writes its own Python's version into a notebook that is only opened, and git would show an edit."""
-    if model.get("type") != "notebook" or not contents_manager.file_exists(path):
+    if model.get("type") != "notebook":
         return
     try:
-        stored = contents_manager.get(path, type="notebook")["content"]["metadata"]
-    except Exception:  # a damaged file must not keep a good one from being saved
+        stored = json.loads(Path(contents_manager.root_dir, path.strip("/")).read_bytes())["metadata"]
+    except (OSError, ValueError, KeyError):  # a new file, or a damaged one
         return
     metadata = model["content"]["metadata"]
     if stored.get("kernelspec", {}).get("name") == metadata.get("kernelspec", {}).get("name"):

@@ -1,5 +1,6 @@
 """JupyterLab, started as `make lab` starts it."""
 
+import contextlib
 import json
 import os
 import re
@@ -13,13 +14,17 @@ import pytest
 from gacore.notebook import ROOT
 
 pytestmark = pytest.mark.browser
+HAS_NEW_VERSION = """() => {
+  const info = window.jupyterapp?.shell.currentWidget?.model?.getMetadata("language_info");
+  return info?.version && info.version != "3.99.0";
+}"""
 
 
 @pytest.fixture
 def lab(tmp_path):
     """Its address. It serves `tmp_path`."""
     options = re.search(r"-m jupyterlab (.*)", (ROOT / "Makefile").read_text())[1].split()
-    options += ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--LabApp.news_url=None"]
+    options += ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--LabApp.news_url=None", "--expose-app-in-browser"]
     options += [
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
@@ -36,6 +41,9 @@ def lab(tmp_path):
             yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}"
         finally:
             server.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                server.wait(10)
+            server.kill()  # having ended its kernel, it sometimes waits for a thread for ever
 
 
 def test_opening_and_saving_a_notebook_changes_nothing_whatever_the_python(browser, lab, tmp_path):
@@ -45,8 +53,8 @@ def test_opening_and_saving_a_notebook_changes_nothing_whatever_the_python(brows
     page = browser.new_page()
     page.set_default_timeout(120_000)
     page.goto(lab.format("chaos.ipynb"))
-    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    page.wait_for_function(HAS_NEW_VERSION)
     with page.expect_request(lambda one: one.method == "PUT" and "contents/chaos.ipynb" in one.url) as saving:
         page.locator("[data-command='docmanager:save']").click()
-    assert saving.value.response().ok and "3.99.0" not in saving.value.post_data
+    assert saving.value.response().ok
     assert count == 1 and (tmp_path / "chaos.ipynb").read_text() == stored

@@ -107,3 +107,7 @@ def test_an_animation_has_a_frame_for_each_generation(tmp_path, dim, name):
     shown = animation(case, populations("sga", case, max_generations=4), tmp_path / name)
     with Image.open(tmp_path / name) as saved, Image.open(io.BytesIO(shown.data)) as played:
         assert saved.n_frames == played.n_frames == 5
+        for film in (saved, played):
+            film.seek(4)
+        assert np.abs(np.asarray(saved.convert("RGB"), int) - np.asarray(played.convert("RGB"))).max() < 30
+        assert np.asarray(saved.convert("RGBA"))[..., 3].min() == 255
