@@ -13,7 +13,9 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @pytest.fixture(scope="package")
-def browser():
+def browser(pytestconfig):
+    if pytestconfig.getoption("markexpr") != "browser":
+        pytest.skip("`make browser` runs these, once it has built the site")
     from playwright.sync_api import sync_playwright
 
     found = list(filter(None, map(shutil.which, ["google-chrome", "chromium", "chromium-browser"])))

@@ -276,7 +276,7 @@ def test_papermill_from_anywhere_with_values_as_typed(tmp_path):
     assert done.returncode == 0, done.stderr
     used = json.loads((tmp_path / "mine/data/results/template/summary.json").read_text())["parameters"]
     meant = {"max_evals": 200, "log_scale": False, "dimensions": [2, 3], "methods": ["icmga"], "target": 1e-8}
-    assert used == meant | {"seed": 0, "runs": 3, "suite": None, "floor": 1e-8}
+    assert used == meant | {"seed": 0, "runs": 3, "suite": None, "floor": 1e-8, "study_name": "template"}
     assert sorted(os.listdir(tmp_path)) == ["mine", "out.ipynb", "p.yaml"]
 
 
