@@ -41,6 +41,6 @@ dependencies:
       - iohinspector>=0.0.8
       - minionpy>=1.9; sys_platform != 'linux' or platform_machine == 'x86_64'
       - playwright>=1.49
-      - scikit-posthocs>=0.12
+      - scikit-posthocs>=0.16.1
       - sphinx-mathjax-offline>=0.0.2
       - --editable .

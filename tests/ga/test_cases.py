@@ -133,3 +133,15 @@ def test_no_papers_solution_can_be_beaten_nearby():
         for case in getattr(papers, paper).CASES.values():
             steps = np.random.default_rng(0).normal(size=(3000, case.dim)) * np.geomspace(1e-10, 1e-3, 3000)[:, None]
             assert case.shortfall(case.fun(np.clip(case.solution + steps, case.low, case.high))).min() >= 0
+
+
+def test_each_move_takes_the_place_of_the_next_axis():
+    case = Case("a", sphere, -5, 5, (0,) * 4)
+    assert case.shifted(1).solution[:3] == case.shifted().solution[1:] == case.off_centre(1).solution[:3]
+
+
+def test_a_mirror_is_no_move_for_an_optimum_near_the_centre_of_a_wide_box():
+    def dips_outside(x):
+        return sphere(x - [3, -3]) - 1e6 * (np.abs(x) > 100).any(axis=-1)
+
+    assert np.abs(Case("a", dips_outside, -100, 100, (3, -3)).off_centre().solution).min() >= 20

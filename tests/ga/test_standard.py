@@ -1,5 +1,7 @@
 """The standard GA's operators against the densities in Deb's papers, and its options."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from observing import generator
@@ -56,3 +58,15 @@ def test_every_option_changes_the_runs(option):
         for options in ({}, {option: 0.1})
     )
     assert usual.best_f.tolist() != changed.best_f.tolist()
+
+
+def test_a_child_that_shares_only_some_genes_with_its_parent_is_no_copy():
+    state = State(x=np.array([[[1.0, 1], [2, 2]]]), cost=np.array([[1.0, 2]]), parents=np.array([[0, 0]]))
+    children, cost = np.array([[[1.0, 1], [1, 0]]]), np.array([[1.0, 0]])
+    StandardGA(population_size=2).survive(state, children, cost, None)
+    assert children.tolist() == [[[1, 0], [1, 1]]] and cost.tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize("dim, rate", [(1, 0.5), (10, 0.1)])
+def test_one_gene_mutates_on_average_and_at_most_half(dim, rate):
+    assert StandardGA().rate(None, SimpleNamespace(dim=dim)) == rate

@@ -11,7 +11,8 @@ import yaml
 import gacore
 from gacore.notebook import ROOT, figures
 from gacore.notebook.display import as_cells
-from gacore.notebook.export import Latex, save_table, to_latex
+from gacore.notebook.export import Latex, save_table, shown_as_latex, to_latex
+from gacore.notebook.layout import beside
 from gacore.notebook.studies import Study
 
 
@@ -142,3 +143,22 @@ def test_a_readers_own_latex_and_cyrillic_pass_through():
 def test_the_citation_has_the_packages_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert citation["version"] == gacore.__version__ and re.fullmatch(r"\d+\.\d+\.\d+", gacore.__version__)
+
+
+def test_a_shown_table_has_a_line_of_heads_for_each_level():
+    columns = pd.MultiIndex.from_product([["hits"], ["paper", "ours"]])
+    lines = shown_as_latex(pd.DataFrame([["1", "2"]], pd.Index(["F1"], name="function"), columns)).splitlines()
+    heads = lines[lines.index(r"\toprule") + 1 : lines.index(r"\midrule")]
+    assert [line.strip() for line in heads] == [r"& \multicolumn{2}{c}{hits} \\", r"function & paper & ours \\"]
+
+
+def test_a_csv_file_is_rounded_only_if_asked(tmp_path):
+    save_table(pd.DataFrame({"x": [1.23456]}), tmp_path / "a.csv", digits=2)
+    assert (tmp_path / "a.csv").read_text().split() == ["x", "1.2"]
+
+
+def test_a_column_with_one_gap_stays_and_zero_has_no_sign():
+    paper = pd.DataFrame({"best": [0.5, np.nan], "time": np.nan}, pd.Index(["f1", "f2"], name="function"))
+    cells = beside({"paper": paper}, {"best": ("value", "g"), "time": ("time", "g")})
+    assert cells.to_numpy().tolist() == [["0.5"], ["–"]]
+    assert [as_cells(pd.DataFrame([[-0.0]]), digits).iloc[0, 0] for digits in (3, None)] == ["0", "0"]

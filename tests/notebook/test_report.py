@@ -13,6 +13,7 @@ from scipy import optimize, stats
 
 import gacore
 from gacore.notebook.comparisons import benchmark
+from gacore.notebook.statistics import warn_of_unequal_budgets
 
 HILL = gacore.Case("hill", lambda x: 300 - ((x - 1) ** 2).sum(axis=1), [-5, 0, -5], 5, best=300, maximize=True)
 BOWL = gacore.Problem(lambda x: 300 + ((x - 1) ** 2).sum(axis=1), [(-5, 5)] * 3, vectorized=True)
@@ -150,3 +151,15 @@ def test_it_resumes_from_a_checkpoint(tmp_path, caplog):
 def test_bad_input_is_named(methods, suite, cause):
     with pytest.raises(TypeError, match=cause):
         benchmark(methods, suite, max_evals=10)
+
+
+def test_the_key_says_whether_errors_or_values_are_shown(report):
+    assert report.key.startswith("The final error, or best value where")
+    assert report.on(["hill"]).key.startswith("The final error:")
+    assert report.on(["bowl"]).key.startswith("The final best value:")
+
+
+def test_a_small_budget_is_warned_of_though_one_of_its_runs_met_the_target():
+    poor, rich = (gacore.run("random-search", BOWL, runs=2, max_evals=budget, workers=1) for budget in (10, 100))
+    with pytest.warns(UserWarning, match="budgets are unequal"):
+        warn_of_unequal_budgets({"poor": dataclasses.replace(poor, reached=np.array([True, False])), "rich": rich})

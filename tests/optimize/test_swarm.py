@@ -32,3 +32,9 @@ def test_a_swarm_that_has_gathered_ends_its_run():
     problem = gacore.Problem(lambda x: 300 + ((x - 1) ** 2).sum(axis=1), [(-5, 5)] * 2, vectorized=True)
     runs = gacore.run("pso", problem, runs=5, max_generations=2000, workers=1)
     assert runs.generations.max() < 1500 and runs.best_f.max() < 300 + 1e-9
+
+
+def test_a_first_velocity_leads_halfway_to_a_point_in_the_box():
+    evaluate = Evaluator(gacore.Problem(lambda x: x[0], [(100, 101)]), 1, None, 5, None)
+    state = gacore.METHODS["pso"]().start(evaluate, np.random.default_rng())
+    assert (np.abs(state.x + 2 * state.velocity - 100.5) <= 0.5 + 1e-9).all() and state.velocity.std() > 0.05
