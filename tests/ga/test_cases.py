@@ -145,3 +145,8 @@ def test_a_mirror_is_no_move_for_an_optimum_near_the_centre_of_a_wide_box():
         return sphere(x - [3, -3]) - 1e6 * (np.abs(x) > 100).any(axis=-1)
 
     assert np.abs(Case("a", dips_outside, -100, 100, (3, -3)).off_centre().solution).min() >= 20
+
+
+def test_one_value_beyond_the_optimum_among_many_is_warned_of():
+    with pytest.warns(UserWarning, match="beats the stated optimum"):
+        Case("a", sphere, -5, 5, (1, 1)).error(np.array([1.0, 3, 4]))

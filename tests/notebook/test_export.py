@@ -146,10 +146,14 @@ def test_the_citation_has_the_packages_version():
 
 
 def test_a_shown_table_has_a_line_of_heads_for_each_level():
-    columns = pd.MultiIndex.from_product([["hits"], ["paper", "ours"]])
+    columns = pd.MultiIndex.from_product([["hits"], ["SIA", "AGA"], ["ours"]])
     lines = shown_as_latex(pd.DataFrame([["1", "2"]], pd.Index(["F1"], name="function"), columns)).splitlines()
     heads = lines[lines.index(r"\toprule") + 1 : lines.index(r"\midrule")]
-    assert [line.strip() for line in heads] == [r"& \multicolumn{2}{c}{hits} \\", r"function & paper & ours \\"]
+    assert [line.strip() for line in heads] == [
+        r"& \multicolumn{2}{c}{hits} \\",
+        r"& \multicolumn{1}{c}{SIA} & \multicolumn{1}{c}{AGA} \\",
+        r"function & ours & ours \\",
+    ]
 
 
 def test_a_csv_file_is_rounded_only_if_asked(tmp_path):
@@ -162,3 +166,8 @@ def test_a_column_with_one_gap_stays_and_zero_has_no_sign():
     cells = beside({"paper": paper}, {"best": ("value", "g"), "time": ("time", "g")})
     assert cells.to_numpy().tolist() == [["0.5"], ["–"]]
     assert [as_cells(pd.DataFrame([[-0.0]]), digits).iloc[0, 0] for digits in (3, None)] == ["0", "0"]
+
+
+@pytest.mark.parametrize("cell, has_note", [("1.5*", True), ("1.5", False), ("A*", False)])
+def test_only_a_table_with_a_miss_explains_the_star(cell, has_note):
+    assert ("misses the paper" in shown_as_latex(pd.DataFrame({"ours": [cell]}))) == has_note

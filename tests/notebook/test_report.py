@@ -157,6 +157,7 @@ def test_the_key_says_whether_errors_or_values_are_shown(report):
     assert report.key.startswith("The final error, or best value where")
     assert report.on(["hill"]).key.startswith("The final error:")
     assert report.on(["bowl"]).key.startswith("The final best value:")
+    assert "Holm" in report.key and "Holm" not in scripted({"alone": [301, 302]}).key
 
 
 def test_a_small_budget_is_warned_of_though_one_of_its_runs_met_the_target():

@@ -19,6 +19,7 @@ import gacore
 from gacore._released.clipped import clipped
 from gacore._released.paths import MOVED
 from gacore.engine.checkpoint.fingerprint import fingerprints
+from gacore.engine.loop import steps
 from gacore.papers.chaos import variants
 
 DATA = Path(__file__).parents[1] / "data" / "release_0_2"
@@ -154,3 +155,26 @@ def test_a_checkpoint_from_before_the_parts_resumes_and_still_refuses_a_changed_
     kept = {tuple(gacore.Runs.load(file).best_x[0]) for file in tmp_path.glob("*/block-0.npz")}
     results = gacore.run_all(program.jobs(), workers=1, checkpoint=tmp_path)
     assert {tuple(runs.best_x[0]) for runs in results.values()} == kept
+
+
+def test_only_a_subclass_that_needs_it_is_adapted():
+    class Plain(gacore.METHODS["sga"]):
+        def cross(self, genes, rng):
+            return genes
+
+    class Inherits(gacore.METHODS["impga-gps"]):
+        pass
+
+    assert ["__getattribute__" in vars(type(kind())) for kind in (Plain, Inherits)] == [False, False]
+
+
+def test_a_change_to_one_variable_before_handing_on_to_the_good_point_crossover_is_evaluated():
+    class Nudged(gacore.METHODS["impga-gps"]):
+        def cross(self, genes, rng):
+            genes[..., 0] ^= 1 << 10
+            return super().cross(genes, rng)
+
+    method = Nudged(rates="fixed", crossover_rate=0, mutation_rate=0, compression=False)
+    problem = gacore.Problem(lambda x: x[:, 0], [(0, 1)] * 2, vectorized=True)
+    for state, evaluate in steps(gacore.Job(method, problem, runs=1, max_generations=1)):
+        assert np.allclose(method.decode(state.genes, state)[..., 0].ravel(), state.cost.ravel(), rtol=0, atol=1e-9)
