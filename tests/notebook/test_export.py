@@ -171,3 +171,9 @@ def test_a_column_with_one_gap_stays_and_zero_has_no_sign():
 @pytest.mark.parametrize("cell, has_note", [("1.5*", True), ("1.5", False), ("A*", False)])
 def test_only_a_table_with_a_miss_explains_the_star(cell, has_note):
     assert ("misses the paper" in shown_as_latex(pd.DataFrame({"ours": [cell]}))) == has_note
+
+
+def test_labels_keep_their_name_beside_some_that_have_none(tmp_path):
+    index = pd.MultiIndex.from_tuples([("F1", "a")], names=["function", None])
+    save_table(pd.DataFrame({"x": [1]}, index), tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text().startswith("function,")
