@@ -37,7 +37,7 @@ dependencies:
   - uv>=0.9
   - pip:
       - cma>=4.0
-      - ioh>=0.3.19
+      - ioh>=0.3.22
       - iohinspector>=0.0.8
       - minionpy>=1.9; sys_platform != 'linux' or platform_machine == 'x86_64'
       - playwright>=1.49

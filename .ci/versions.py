@@ -41,11 +41,12 @@ print("The core runs on", ", ".join(f"{name} {version(name)}" for name in NAMES)
 """
 
 WITH_EXTRA = """
-import importlib.util
+import importlib.util, warnings
 import gacore
 from gacore.notebook.comparisons import benchmark
 from gacore.optimize.yardsticks import lshade
 
+warnings.filterwarnings("error", "A value beats the stated optimum")
 methods, suite = {"GA": "sbx-ga", "PSO": "pso"}, gacore.suites.bbob(2)
 if importlib.util.find_spec("minionpy"):
     methods["L-SHADE"], suite = lshade, {"f1": suite["f1"]} | gacore.suites.cec2022(10)
