@@ -30,8 +30,8 @@ def test_a_fault_in_the_readers_code_keeps_its_place():
 
 
 def test_an_error_that_gacore_did_not_mean_is_shown_whole():
-    names, whole = calls_shown(lambda: gacore.ga.encodings.to_box(None, None, None))
-    assert len(names) == whole and names[-1] == "to_box"
+    names, whole = calls_shown(lambda: gacore.ga.functions.ackley(None))
+    assert len(names) == whole and "ackley" in names
 
 
 @pytest.mark.processes
@@ -48,3 +48,17 @@ shell.run_cell(cell)
         "Verbose"
     )
     assert "sgaa" in short and "jobs.py" not in short and "jobs.py" in whole
+
+
+@pytest.mark.processes
+def test_an_error_from_a_worker_is_short_too(tmp_path):
+    script = """
+from IPython.core.interactiveshell import InteractiveShell
+shell = InteractiveShell.instance(ipython_dir=".")
+shell.run_cell("import gacore\\ndef faulty(x): return x[:, 5]")
+for objective in ("lambda x: x", "faulty"):
+    problem = f"gacore.Problem({objective}, [(0, 1)] * 2, vectorized=True)"
+    shell.run_cell(f"gacore.run('random-search', {problem}, runs=4, block_size=2, max_evals=20, workers=2)")
+"""
+    shown = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert "one number per point" in shown and "in faulty" in shown and len(shown.splitlines()) < 45

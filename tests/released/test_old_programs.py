@@ -176,5 +176,5 @@ def test_a_change_to_one_variable_before_handing_on_to_the_good_point_crossover_
 
     method = Nudged(rates="fixed", crossover_rate=0, mutation_rate=0, compression=False)
     problem = gacore.Problem(lambda x: x[:, 0], [(0, 1)] * 2, vectorized=True)
-    for state, evaluate in steps(gacore.Job(method, problem, runs=1, max_generations=1)):
+    for state, _ in steps(gacore.Job(method, problem, runs=1, max_generations=1)):
         assert np.allclose(method.decode(state.genes, state)[..., 0].ravel(), state.cost.ravel(), rtol=0, atol=1e-9)
