@@ -5,7 +5,7 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 150 # it takes about 40 on two fast cores
+    timeout-minutes: 180 # two slow cores need most of that
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
