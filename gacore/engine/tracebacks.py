@@ -22,12 +22,15 @@ def shorten_in_ipython() -> None:
 
 
 def _show(shell: Any, kind: type, error: Exception, traceback: TracebackType, tb_offset: int | None = None) -> None:
-    cause, shown = error.__cause__, shortened(traceback)
+    cause = error.__cause__
+    shown: TracebackType | None
     if shell.InteractiveTB.mode == "Verbose":
         shown = traceback
     elif type(cause).__name__ == "_RemoteTraceback" and (lines := _readers_lines(str(cause))) is not None:
         shown = _joined(list(filter(_is_readers, _calls(traceback))))
         error.__cause__ = RuntimeError(f"In a worker:\n{lines}") if lines else None
+    else:
+        shown = shortened(traceback)
     try:
         shell.showtraceback((kind, error, shown), tb_offset=tb_offset, running_compiled_code=True)
     finally:

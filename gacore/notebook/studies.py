@@ -237,10 +237,11 @@ class Study:
 
         The README gets the `brief` finding and, for a paper, a sentence on whether we get its `numbers`.
         """
+        summary = list(filter(None, summary))
         record = {
             "title": title,
             "parameters": {name: value for name, value in self.parameters.items() if name not in EXECUTION},
-            "summary": list(filter(None, summary)),
+            "summary": summary,
             "page": self._page(summary),
             "brief": brief,
             "numbers": numbers,
@@ -268,7 +269,7 @@ class Study:
 
     def _page(self, summary: Sequence[str]) -> str:
         """For the top of the notebook."""
-        return bullets(filter(None, summary))
+        return bullets(summary)
 
 
 def job_name(label: str, key: Hashable) -> str:
