@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +18,7 @@ from gacore._released.audit.judging import Readings
 from gacore._released.audit.rules import Finding
 from gacore._released.claim_lists import CANNOT_TELL, NOTHING, YES, YES_IF
 from gacore._released.paper_study import PaperStudy
+from gacore.engine.idle import switched
 from gacore.engine.jobs import Job
 from gacore.engine.results import Runs
 from gacore.papers import good_point_set as paper
@@ -109,7 +109,7 @@ def _jobs(study: PaperStudy, reading: Reading) -> dict[Any, Job]:
         jobs |= {
             (f, name): job(each[name], max_generations=study.parameters["generations"]) for name in ("BGA", "IMPGA-GPS")
         }
-        uncompressed = replace(impga(reading, f), compression=False)
+        uncompressed = switched(impga(reading, f), compression=False)
         jobs[f, "without space compression"] = job(uncompressed, max_generations=five_generations(reading))
     return jobs
 
