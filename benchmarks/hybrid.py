@@ -18,10 +18,10 @@ def report(results: Path) -> str:
     leads = pd.read_csv(results / "leads.csv", index_col=["race", "over"])
     rows = []
     for race, against in leads.groupby("race", sort=False):
-        row = [race, f"{scores['hybrid', race]:.2f}"]
+        row = [race, f"{scores['hybrid', race]:.3f}"]
         for (_, rival), lead in against.iterrows():
             word = "leads" if lead["low"] > 0 else "trails" if lead["high"] < 0 else "ties"
-            row.append(f"{word} ({scores[rival, race]:.2f})")
+            row.append(f"{word} ({scores[rival, race]:.3f})")
         rows.append(row)
     header = ["Problems", "`hybrid`", *(f"against `{rival}`" for rival in leads.index.unique("over"))]
     return f"{markdown_table(header, rows)}\n\n{(results / 'hybrid.txt').read_text(encoding='utf-8').strip()}"

@@ -15,6 +15,7 @@ import gacore
 RUNS, VARIABLES, EVALUATIONS = 30, 10, 10_000
 FUNCTIONS = ["sphere", "rastrigin", "ackley", "rosenbrock"]
 LEAST_SPEED_UP = 50
+ROUNDS = 3  # the fastest counts: one timing of sbx-ga is so short that any disturbance shows
 
 
 def by_pymoo(case: gacore.Case) -> np.ndarray:
@@ -34,14 +35,15 @@ def main() -> None:
     cases, rows = gacore.suites.classic(VARIABLES), {}
     by_gacore(cases["sphere"])  # loads or compiles the kernels
     for f in FUNCTIONS:
-        errors, seconds = {}, {}
-        for name, solve in {"sbx-ga": by_gacore, "pymoo": by_pymoo}.items():
-            started = time.process_time()
-            errors[name] = cases[f].error(solve(cases[f]))
-            seconds[name] = time.process_time() - started
+        errors, seconds = {}, {"sbx-ga": [], "pymoo": []}
+        for _ in range(ROUNDS):
+            for name, solve in {"sbx-ga": by_gacore, "pymoo": by_pymoo}.items():
+                started = time.process_time()
+                errors[name] = cases[f].error(solve(cases[f]))
+                seconds[name].append(time.process_time() - started)
         rows[f] = {f"median error, {name}": np.median(each) for name, each in errors.items()}
         rows[f]["p of a difference"] = mannwhitneyu(*errors.values()).pvalue
-        rows[f]["times as fast"] = seconds["pymoo"] / seconds["sbx-ga"]
+        rows[f]["times as fast"] = min(seconds["pymoo"]) / min(seconds["sbx-ga"])
     table = pd.DataFrame(rows).T
     print(f"{RUNS} runs of {EVALUATIONS:,} evaluations in {VARIABLES} variables (bar: {LEAST_SPEED_UP} times as fast)")
     print(table.to_string(float_format="{:.3g}".format))
