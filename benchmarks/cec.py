@@ -1,26 +1,15 @@
 """How much of a real benchmark's time is the objective's own? Run it with `make bench`."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 
 import minionpy
 import numpy as np
+from timing import seconds
 
 import gacore
 
 RUNS, VARIABLES, EVALUATIONS = 30, 10, 20_000
 LEAST_SHARE = 0.7
-
-
-def seconds(work: Callable[[], object]) -> float:
-    """The fastest of three."""
-    times = []
-    for _ in range(3):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
 
 
 def objective_alone(number: int, batches: list[np.ndarray]) -> None:

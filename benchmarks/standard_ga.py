@@ -1,7 +1,7 @@
 """Is `sbx-ga` as good as pymoo's GA, whose defaults it has, and how much faster? Run it with `make bench`."""
 
 import sys
-import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,13 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from scipy.stats import mannwhitneyu
+from timing import seconds
 
 import gacore
 
 RUNS, VARIABLES, EVALUATIONS = 30, 10, 10_000
 FUNCTIONS = ["sphere", "rastrigin", "ackley", "rosenbrock"]
 LEAST_SPEED_UP = 50
-ROUNDS = 3  # the fastest counts: one timing of sbx-ga is so short that any disturbance shows
 
 
 def by_pymoo(case: gacore.Case) -> np.ndarray:
@@ -33,17 +33,12 @@ def by_gacore(case: gacore.Case) -> np.ndarray:
 
 def main() -> None:
     cases, rows = gacore.suites.classic(VARIABLES), {}
-    by_gacore(cases["sphere"])  # loads or compiles the kernels
     for f in FUNCTIONS:
-        errors, seconds = {}, {"sbx-ga": [], "pymoo": []}
-        for _ in range(ROUNDS):
-            for name, solve in {"sbx-ga": by_gacore, "pymoo": by_pymoo}.items():
-                started = time.process_time()
-                errors[name] = cases[f].error(solve(cases[f]))
-                seconds[name].append(time.process_time() - started)
+        case = cases[f]
+        errors = {"sbx-ga": case.error(by_gacore(case)), "pymoo": case.error(by_pymoo(case))}
         rows[f] = {f"median error, {name}": np.median(each) for name, each in errors.items()}
         rows[f]["p of a difference"] = mannwhitneyu(*errors.values()).pvalue
-        rows[f]["times as fast"] = min(seconds["pymoo"]) / min(seconds["sbx-ga"])
+        rows[f]["times as fast"] = seconds(partial(by_pymoo, case)) / seconds(partial(by_gacore, case))
     table = pd.DataFrame(rows).T
     print(f"{RUNS} runs of {EVALUATIONS:,} evaluations in {VARIABLES} variables (bar: {LEAST_SPEED_UP} times as fast)")
     print(table.to_string(float_format="{:.3g}".format))
